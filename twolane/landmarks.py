@@ -1,0 +1,61 @@
+"""Landmarks of a model's curves: the peaks of the flow, and where the lanes change places."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from twolane import exact, pair
+from twolane.model import Model
+
+_GRID = np.linspace(0, 2, 401)
+# Nearer to a full road the lanes differ by less than the pair theory's error.
+INVERSION_LIMIT = 1.6
+_INVERSION_GRID = np.geomspace(0.002, INVERSION_LIMIT, 12)
+
+
+class TurningPoint(NamedTuple):
+    """A peak or a valley of the exact flow–density curve."""
+
+    density: float
+    flow: float
+    is_peak: bool
+
+
+def turning_points(model: Model) -> list[TurningPoint]:
+    """The peaks and the valleys between them, by density. None if nothing flows."""
+    slope = np.sign(np.diff(exact.flow(model, _GRID)))
+    sloping = np.flatnonzero(slope)
+    points = []
+    for turn in np.flatnonzero(np.diff(slope[sloping])):
+        before, after = sloping[turn], sloping[turn + 1]
+        near = np.linspace(_GRID[before], _GRID[after + 1], 201)
+        flows = exact.flow(model, near)
+        best = np.argmax(slope[before] * flows)
+        points.append(TurningPoint(float(near[best]), float(flows[best]), bool(slope[before] > 0)))
+    return points
+
+
+def capacity(model: Model) -> TurningPoint:
+    """The highest flow and its density, the critical density; of equal peaks, the first."""
+    nothing = TurningPoint(math.nan, 0.0, True)
+    return max(turning_points(model), key=lambda point: round(point.flow, 9), default=nothing)
+
+
+def inversion_density(model: Model) -> float:
+    """The density from which the passing lane carries more flow, by the pair theory.
+
+    It is 0 if that is so on the emptiest roads, and NaN if it is not so up to INVERSION_LIMIT.
+    """
+    densities = _INVERSION_GRID
+    for _ in range(2):
+        excess = pair.flow_ratio(model, densities) - 0.5
+        below = np.flatnonzero(excess < -1e-6)
+        if len(below) == 0:
+            return math.nan
+        if below[0] == 0:
+            return 0.0
+        bracket = [below[0], below[0] - 1]
+        crossing = float(np.interp(0, excess[bracket], densities[bracket]))
+        densities = np.linspace(densities[below[0] - 1], densities[below[0]], 5)
+    return crossing

@@ -1,0 +1,1 @@
+"""Numba kernels, and the plain functions that validate their input and call them."""
