@@ -9,23 +9,23 @@ SITES, LIGHT = 1000, 599
 MODELS = [Model(), reference.TWO_PEAKS]
 
 
-def mean_density(model, start, vehicles, sweeps, light, runs=24):
-    """Each run's vehicles per site after some sweeps."""
+def simulated_density(model, start, sweeps, light, runs, sites=SITES):
+    """Each run's vehicles per site after some sweeps, at density 0.5."""
     roads = []
     for seed in range(runs):
-        road = live.starting_road(start, SITES, vehicles, seed)
-        for first in range(0, sweeps * SITES, live.MAX_STRETCH):
+        road = live.starting_road(start, sites, sites // 2, seed)
+        for first in range(0, sweeps * sites, live.MAX_STRETCH):
             updates = live.MAX_STRETCH
             road = live.play(model, road, seed=seed, first=first, updates=updates, light=light).road
         roads.append(np.bitwise_count(road))
     return np.array(roads, dtype=float)
 
 
-def predicted_density(ring, time):
+def predicted_density(ring, time, sites=SITES):
     fronts = sorted(
-        (f for f in ring.fronts if f.start <= time < f.end), key=lambda f: f.at(time) % SITES
+        (f for f in ring.fronts if f.start <= time < f.end), key=lambda f: f.at(time) % sites
     )
-    passed = np.searchsorted([f.at(time) % SITES for f in fronts], np.arange(SITES) + 0.5)
+    passed = np.searchsorted([f.at(time) % sites for f in fronts], np.arange(sites) + 0.5)
     return np.array([fronts[k - 1].ahead for k in passed])
 
 
@@ -36,24 +36,28 @@ def test_the_tail_of_a_queue_moves_at_the_predicted_speed():
     assert tail.is_shock
     assert tail.speed == pytest.approx(-0.24175726 / 1.5)
     # Mass fixes where the step stands in a stretch that holds it.
-    roads = mean_density(Model(), "even", 500, 600, LIGHT)
+    roads = simulated_density(Model(), "even", 600, LIGHT, runs=24)
     queue_length = (roads[:, LIGHT - 149 : LIGHT + 1] - 0.5).sum(axis=1) / 1.5
     speeds = -queue_length / 600
     assert speeds.mean() == pytest.approx(tail.speed, abs=4 * speeds.std(ddof=1) / 24**0.5)
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize(("start", "light"), [("even", LIGHT), ("queue", None)])
-def test_the_predicted_profile_matches_averaged_simulations(model, start, light):
-    ring = waves.Ring(model, SITES, 0.5, LIGHT + 1 if start == "queue" else None)
-    ring.set_light(light and light + 1)
-    ring.run_until(800)
-    simulated = mean_density(model, start, 500, 800, light).mean(axis=0)
-    # Compared as vehicles passed, which a shock's finite width does not disturb.
-    misplaced = np.cumsum(simulated - predicted_density(ring, 800))
-    displaced = np.cumsum(simulated - 0.5)
-    # The law leaves out diffusion, whose share of the displacement falls only as 1/√time.
-    assert np.ptp(misplaced) < 3 / 800**0.5 * np.ptp(displaced)
+@pytest.mark.parametrize("start", ["even", "queue"])
+def test_simulations_converge_to_the_predicted_profile(model, start):
+    """The law leaves out diffusion, whose share must fall at least as 1/√size."""
+
+    def misplaced_share(sites):
+        head, sweeps = live.queue_head(sites), 4 * sites // 5
+        ring = waves.Ring(model, sites, 0.5, head + 1 if start == "queue" else None)
+        light = head if start == "even" else None
+        ring.set_light(light and light + 1)
+        ring.run_until(sweeps)
+        simulated = simulated_density(model, start, sweeps, light, 8, sites).mean(axis=0)
+        misplaced = np.cumsum(simulated - predicted_density(ring, sweeps, sites))
+        return np.ptp(misplaced) / np.ptp(np.cumsum(simulated - 0.5))
+
+    assert misplaced_share(4000) < min(0.05, misplaced_share(500) / 2)
 
 
 def test_a_queue_with_two_peaks_dissolves_in_two_fans_and_a_standing_shock():
