@@ -1,0 +1,22 @@
+// The list of presets, and the way back to the defaults.
+
+import { byId, onClick } from "./dom.js";
+import { go } from "./navigation.js";
+import { config, state, subscribe } from "./store.js";
+
+export function startPresets() {
+  const list = byId("preset");
+  list.addEventListener("change", () => {
+    const { vehicles, sites, light } = state.settings;
+    const preset = config.presets[list.value];
+    const sameDensity = Math.round((vehicles * preset.sites) / sites);
+    const road = { vehicles: sameDensity, light: preset.sites === sites ? light : null };
+    go({ settings: { ...state.settings, ...preset, ...road } });
+  });
+  onClick("restore", () => go({ settings: { ...config.defaults, embed: state.settings.embed } }));
+  subscribe(() => {
+    const matches = ([, preset]) =>
+      Object.entries(preset).every(([name, value]) => state.settings[name] === value);
+    list.value = Object.entries(config.presets).find(matches)?.[0] ?? "";
+  });
+}

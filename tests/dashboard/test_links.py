@@ -1,0 +1,72 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from twolane.dashboard import links
+from twolane.dashboard.settings import DEFAULTS, SPECS, Settings
+
+ODD_VALUES = st.one_of(
+    st.sampled_from(["", "nan", "inf", "-inf", "1e999", "-0", "1e-320", "0x1", "1_0", "9" * 400]),
+    st.sampled_from(["parallel", "u10", "u10:0.9,u20:0.1", "sites:2~u21:1", "pin:pin:", "~~~~"]),
+    st.integers(-3, 2100).map(str),
+    st.floats(0, 2).map(str),
+    st.text(max_size=8),
+)
+
+# A link with every parameter, as the first release wrote it. It must open the same for ever.
+FIRST_RELEASE = (
+    "u10=0.5&u11=0.01&u20=0.9&u21=0.8&delta=0.1&gamma=0.6&update=parallel&sites=60&vehicles=70"
+    "&seed=7&effort=careful&axis=calibrated&against=flow&speed=12.5&start=queue&light=20"
+    "&lanes=passing&pin=u10:0.6,u11:0.7,u20:1,delta:0.02,gamma:0.75,update:random,sites:100~u21:0.1"
+    "&map=inversion&map_x=delta&map_y=gamma&upstream=1.2&downstream=0.3&length=300"
+    "&jam_density=180&sweep_seconds=0.25&embed=1"
+)
+
+
+def test_a_link_of_the_first_release_opens_whole():
+    assert links.parse_strictly(FIRST_RELEASE) == Settings(
+        u10=0.5, u11=0.01, u20=0.9, u21=0.8, delta=0.1, gamma=0.6, update="parallel", sites=60,
+        vehicles=70, seed=7, effort="careful", axis="calibrated", against="flow", speed=12.5,
+        start="queue", light=20, lanes="passing", pin=(Settings(), Settings(u21=0.1)),
+        map="inversion", map_x="delta", map_y="gamma", upstream=1.2, downstream=0.3, length=300,
+        jam_density=180, sweep_seconds=0.25, embed=1,
+    )  # fmt: skip
+
+
+def test_what_a_link_of_the_first_release_leaves_out_keeps_its_meaning():
+    spelt_out = (
+        "u21=&update=random&effort=quick&axis=lattice&against=density&speed=3&start=random&light="
+        "&lanes=both&pin=&map=capacity&map_x=u10&map_y=u11&upstream=0.5&downstream=1.7&length=150"
+        "&jam_density=200&sweep_seconds=0.3&embed=0"
+    )
+    assert links.parse_strictly(spelt_out) == links.parse_strictly("") == DEFAULTS
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("u11=fast", "u11 must be a number from 0 to 1, not 'fast'"),
+        ("delta=nan", "delta must be a number from 0 to 1, not nan"),
+        ("sites=2.5", "sites must be a whole number from 2 to 1,000"),
+        ("u10=0.9&u20=0.5", "u10 must be at most u20 = 0.5"),
+        ("sites=10&vehicles=21", "vehicles must be at most 20"),
+        ("light=100", "light must be a site below 100"),
+        ("pin=u10:7", "in pin, u10 must be"),
+        ("dleta=0.1", "did you mean delta?"),
+    ],
+)
+def test_a_bad_value_is_named_and_the_rest_is_kept(query, message):
+    parsed, (problem,) = links.parse(f"gamma=0.3&{query}&utm_source=mail")
+    assert message in problem
+    assert parsed.gamma == 0.3
+
+
+@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@given(st.dictionaries(st.sampled_from([*SPECS, "x"]), ODD_VALUES))
+def test_any_query_gives_valid_settings(query):
+    parsed, _ = links.parse(query)
+    for one in (parsed, *parsed.pin):
+        assert 0 <= one.model.u21 <= 1
+        assert 0 <= one.vehicles <= 2 * one.protocol.sites
+        assert max(one.vehicle_counts) <= 2 * one.sites
+    assert parsed.light is None or parsed.light < parsed.sites

@@ -1,0 +1,70 @@
+"""Real servers on loopback, for tests and benchmarks."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`twolane`, or with procfile=True the Procfile's command, running for a `with` block."""
+
+    def __init__(self, procfile=False, prefix="/", env=None, cwd=ROOT, program=("-m", "twolane")):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}{prefix}"
+        self._cwd = cwd
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        own = {"PORT": str(self.port), "HOST": "127.0.0.1", "PATH": path}
+        self._env = os.environ | own | (env or {})
+        self._command = [sys.executable, *program, "--no-browser", "--port", str(self.port)]
+        if procfile:
+            line = (ROOT / "Procfile").read_text().removeprefix("web:")
+            self._command = ["sh", "-c", f"exec {line}"]
+
+    def start(self):
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            self._command, cwd=self._cwd, env=self._env, stdout=self._log, stderr=self._log
+        )
+        deadline = time.monotonic() + 120
+        while self.process.poll() is None and time.monotonic() < deadline:
+            try:
+                self.get("health")
+            except OSError:
+                time.sleep(0.02)
+            else:
+                return self
+        raise RuntimeError(f"the server did not start:\n{self.stop()}")
+
+    def stop(self):
+        """End the server, and return what it printed."""
+        self.process.send_signal(signal.SIGTERM)
+        self.process.wait(20)
+        if self._log.closed:
+            return ""
+        with self._log:
+            self._log.seek(0)
+            return self._log.read().decode()
+
+    def get(self, path, data=None):
+        with DIRECT.open(self.url + path, data, timeout=60) as response:
+            return response.read()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()

@@ -1,0 +1,65 @@
+import io
+import json
+import socket
+
+import pandas as pd
+import pytest
+
+from tests.detector_files import csv, day
+from twolane import cli
+from twolane.dashboard.application import create_app
+
+
+def run(capsys, *arguments):
+    status = cli.main([str(argument) for argument in arguments])
+    return status, *capsys.readouterr()
+
+
+def test_sweep_writes_what_the_api_gives(capsys, tmp_path):
+    status, out, _ = run(capsys, "sweep", "--u11", 0.2, "--sites", 12, "--update", "parallel")
+    served = create_app().server.test_client().get("/api/sweep?u11=0.2&sites=12&update=parallel")
+    assert (status, out) == (0, served.text)
+    run(capsys, "sweep", "--u11", 0.2, "--sites", 12, "--update=parallel", "-o", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == out
+
+
+def test_sweep_goes_beyond_the_pages_limits(capsys):
+    _, out, _ = run(capsys, "sweep", "--sites", 5000, "--vehicles", 1, 9000, "--runs", 2)
+    assert pd.read_csv(io.StringIO(out)).density.tolist() == [0.0002, 1.8]
+
+
+def test_fit_reports_in_words_and_in_json(capsys, tmp_path):
+    (path := tmp_path / "road.csv").write_bytes(csv(day().iloc[:260].assign(site="Süd")))
+    result = json.loads(run(capsys, "fit", path, "--json", "--driving-lane", 1)[1])
+    assert {"u10", "u11", "u20", "delta", "gamma", "flow_rmse", "flow_ratio_rmse"} <= result.keys()
+    assert (result["site"], result["driving_lane"]) == ("Süd", "1")
+    assert "Driving lane: 2 (the slower lane" in run(capsys, "fit", path)[1]
+
+
+def test_a_file_that_needs_a_choice_names_the_flag(capsys, tmp_path):
+    both = pd.concat([day().assign(site="a"), day().assign(site="b")])
+    (path := tmp_path / "two.csv").write_bytes(csv(both))
+    status, out, error = run(capsys, "fit", path)
+    assert (status, out) == (2, "")
+    assert error.endswith("never pooled: 'a', 'b'. Choose with --site.\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [("sweep --u10 2", "u10 must be"), ("sweep --sites 1", "sites must be"),
+     ("sweep --vehicles 201", "vehicles must be"), ("sweep -o no/where.csv", "no folder"),
+     ("fit nothing.csv", "nothing.csv: No such file"), ("--port 70000", "port must be"),
+     ("--lessons nowhere", "needs a folder")],
+)  # fmt: skip
+def test_bad_arguments_get_one_clear_line(capsys, arguments, reason):
+    status, _, error = run(capsys, *arguments.split())
+    assert status == 2
+    assert reason in error
+
+
+def test_a_busy_port_gets_a_clear_message(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        status, _, error = run(capsys, "--port", port, "--no-browser")
+    assert status == 2
+    assert f"port {port} is already in use" in error

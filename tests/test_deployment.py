@@ -1,0 +1,66 @@
+"""The product as it is really run: separate processes, real sockets, an installed wheel."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.servers import ROOT, Server
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not run on Windows")
+
+
+@pytest.fixture(scope="module")
+def hosted():
+    with Server(procfile=True) as server:
+        yield server
+
+
+def visit(server_for, seed):
+    """One visitor's plots and four stretches of road; request k goes to `server_for(k)`."""
+    query = f"seed={seed}&u11=0.{seed + 1}"
+    answers, road = [server_for(0).get(f"api/ring?{query}")], {"first": 0, "updates": 2000}
+    for k in range(1, 5):
+        answers.append(server_for(k).get(f"api/road?{query}", json.dumps(road).encode()))
+        stretch = json.loads(answers[-1])
+        road |= {"road": stretch["after"], "first": stretch["end"]}
+    return answers
+
+
+@posix_only
+def test_concurrent_visitors_get_the_numbers_they_would_get_alone(hosted):
+    alone = [visit(lambda _: hosted, seed) for seed in range(16)]
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda seed: visit(lambda _: hosted, seed), range(16))) == alone
+    assert len({answers[-1] for answers in alone}) == 16
+
+
+@posix_only
+def test_two_servers_can_answer_one_visitor_in_turn(hosted):
+    with Server(program=["app.py"]) as other:
+        assert visit(lambda k: (hosted, other)[k % 2], 3) == visit(lambda _: hosted, 3)
+
+
+def test_a_wheel_runs_from_any_folder_with_nowhere_to_write(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    # A file where each folder would be: unlike permissions, this stops root too.
+    for folder in [path for path in site.rglob("*") if path.is_dir()]:
+        (folder / "__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    env = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"], str(home))
+    before = set(site.rglob("*"))
+    (site / "twolane" / "assets" / "icon.svg").write_text("from the wheel")
+    with Server(env=env | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}, cwd=tmp_path) as server:
+        assert server.get("assets/icon.svg") == b"from the wheel"
+        assert b"export" in server.get("assets/js/road/tape.js")
+        assert b"Two peaks" in server.get("_dash-layout")
+        assert b"Observed" in server.get("api/comparison", b"{}")
+        assert json.loads(server.get("api/ring"))["figures"]["flow"]["data"]
+    assert set(site.rglob("*")) == before

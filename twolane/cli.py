@@ -1,0 +1,137 @@
+"""The `twolane` command."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from twolane import checks, observations, serving
+from twolane.dashboard import lessons, links, sweep_table
+from twolane.dashboard.settings import DEFAULTS, PINNED, SPECS
+from twolane.observations.choices import OPTIONS, ROLES
+from twolane.simulation.runs import progress_bar
+
+_SWEEP_SETTINGS = (*(name for name in PINNED if name != "sites"), "seed", "effort")
+_READ_CHOICES = ("site", "driving_lane", "sheet", *OPTIONS)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except observations.ReadError as error:
+        flag = "--column ROLE=HEADING" if error.needs == "columns" else _flag(error.needs or "")
+        return _fail(f"{error} Choose with {flag}." if error.needs else str(error))
+    except ValueError as error:
+        return _fail(str(error))
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}")
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _fail(message: str) -> int:
+    print(f"twolane: {message}", file=sys.stderr)
+    return 2
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "twolane",
+        description="Kanai's two-lane traffic model. With no command, serve the page.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--host", default="127.0.0.1", help="default: this computer only")
+    parser.add_argument("--port", type=int, default=8050, help="default: 8050; 0 takes a free one")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--lessons", metavar="FOLDER", help="add the lessons in this folder")
+    parser.set_defaults(run=_serve)
+    commands = parser.add_subparsers(title="commands")
+
+    sweep = commands.add_parser("sweep", help="simulate a ring, and write CSV", allow_abbrev=False)
+    for name in _SWEEP_SETTINGS:
+        spec, default = SPECS[name], getattr(DEFAULTS, name)
+        shown = "u20 - u10" if default is None else default
+        metavar = "|".join(spec.options) or "N" if spec.kind != "number" else "X"
+        sweep.add_argument(_flag(name), metavar=metavar, help=f"{spec.help} (default: {shown})")
+    sweep.add_argument("--sites", type=int, default=DEFAULTS.sites, metavar="N", help="ring size")
+    sweep.add_argument(
+        "--vehicles", type=int, nargs="+", metavar="N", help="default: every 0.05 in density"
+    )
+    for name, meaning in sweep_table.OVERRIDES.items():
+        sweep.add_argument(
+            _flag(name), type=int, metavar="N", help=f"{meaning} (default: by effort)"
+        )
+    sweep.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+    sweep.set_defaults(run=_sweep)
+
+    fit = commands.add_parser("fit", help="fit the model to detector data", allow_abbrev=False)
+    fit.add_argument("file", type=Path, help="CSV, TSV or xlsx")
+    fit.add_argument("--site", help="which site, if the file has several")
+    fit.add_argument("--driving-lane", metavar="NAME", help="default: by name, else the slower")
+    fit.add_argument("--sheet", metavar="NAME", help="default: the first with detector data")
+    for name, choices in OPTIONS.items():
+        fit.add_argument(_flag(name), choices=list(choices), help="default: as the file tells")
+    fit.add_argument(
+        "--column", action="append", default=[], metavar="ROLE=HEADING",
+        help=f"say which column is which; the roles are {', '.join(ROLES)}",
+    )  # fmt: skip
+    fit.add_argument("--json", action="store_true", help="write JSON instead of a report")
+    fit.set_defaults(run=_fit)
+    return parser
+
+
+def _serve(options: argparse.Namespace) -> None:
+    if options.lessons:
+        if not Path(options.lessons).is_dir():
+            raise ValueError(f"--lessons needs a folder, and {options.lessons} is not one")
+        os.environ[lessons.FOLDER_VARIABLE] = options.lessons
+    serving.serve(
+        options.host, checks.whole("port", options.port, 0, 65535), not options.no_browser
+    )
+
+
+def _sweep(options: argparse.Namespace) -> None:
+    given = {name: text for name in _SWEEP_SETTINGS if (text := getattr(options, name)) is not None}
+    settings = replace(links.parse_strictly(given), sites=options.sites)  # beyond the page's limit
+    protocol = sweep_table.protocol_of(settings, vars(options))
+    if options.output and not options.output.parent.is_dir():  # known now, not after the run
+        raise ValueError(f"there is no folder {options.output.parent}")
+    with progress_bar() as progress:
+        table = sweep_table.simulate(settings, protocol, options.vehicles, None, progress)
+    text = sweep_table.to_csv(table, settings, protocol)
+    if options.output:
+        options.output.write_text(text, encoding="utf-8", newline="")
+    else:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+
+def _fit(options: argparse.Namespace) -> None:
+    columns = dict(pair.partition("=")[::2] for pair in options.column)
+    choices = {name: getattr(options, name) for name in _READ_CHOICES}
+    observed = observations.read(options.file, **choices, columns=columns)
+    with progress_bar() as progress:
+        result = observations.fit(observed, seed=DEFAULTS.seed, progress=progress)
+    if options.json:
+        about = {"site": observed.site, "driving_lane": observed.driving_lane}
+        print(json.dumps(result.to_dict() | about | {"notes": observed.notes}, indent=2))
+        return
+    rows = [f"{'':14}{'estimate':>9}  95% interval"]
+    for name, (value, interval, flags) in result.estimates.items():
+        span = f"{interval[0]:.3f} to {interval[1]:.3f}" if interval else ""
+        rows.append(f"{name:14}{value:9.3f}  {span:22}{', '.join(flags)}".rstrip())
+    report = "\n\n".join("\n".join(lines) for lines in (observed.notes, rows, result.remarks))
+    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe may lack a name's letters
+    print(report.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,86 @@
+"""Admission: a process takes a bounded amount of each kind of work, and refuses the rest fast."""
+
+import json
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from flask import Response
+
+from twolane.simulation.runs import Progress
+
+_HEARTBEAT_SECONDS = 0.15
+
+
+class Busy(Exception):
+    """There is no room for this request now."""
+
+
+class Gate:
+    """Lets `running` requests work and `waiting` more queue, for up to `patience` seconds."""
+
+    def __init__(self, running: int, waiting: int, patience: float) -> None:
+        self._running = threading.Semaphore(running)
+        self._admitted = threading.Semaphore(running + waiting)
+        self._patience = patience
+
+    def __enter__(self) -> None:
+        if not self._admitted.acquire(blocking=False):
+            raise Busy
+        if not self._running.acquire(timeout=self._patience):
+            self._admitted.release()
+            raise Busy
+
+    def __exit__(self, *_: object) -> None:
+        self._running.release()
+        self._admitted.release()
+
+
+class _Abandoned(Exception):
+    """The browser has stopped listening."""
+
+
+def stream(gate: Gate, job: Callable[[Progress], Any]) -> Response:
+    """Run a long job, and send JSON lines: {"progress"} until {"result"} or {"error"}.
+
+    The job stops at its next report once the browser has gone.
+    """
+    outcome: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    abandoned, done = threading.Event(), 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal done
+        done = fraction
+        if abandoned.is_set():
+            raise _Abandoned
+
+    def run() -> None:
+        last: dict[str, Any] = {"error": "The server could not finish this."}
+        try:
+            last = {"result": job(report)}
+        except ValueError as error:
+            last = {"error": str(error)}
+        except _Abandoned:
+            pass
+        except Exception:
+            logging.getLogger(__name__).exception("A long job failed")
+        finally:
+            gate.__exit__()
+            outcome.put(last)
+
+    def lines() -> Iterator[str]:
+        while True:
+            try:
+                yield json.dumps(outcome.get(timeout=_HEARTBEAT_SECONDS)) + "\n"
+                return
+            except queue.Empty:
+                yield json.dumps({"progress": round(done, 3)}) + "\n"
+
+    gate.__enter__()
+    threading.Thread(target=run, daemon=True).start()
+    response = Response(lines(), mimetype="application/x-ndjson")
+    response.headers["X-Accel-Buffering"] = "no"  # or nginx would hold the progress back
+    response.call_on_close(abandoned.set)
+    return response

@@ -1,0 +1,108 @@
+"""Settings to and from a URL's query."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import parse_qsl
+
+from twolane import checks
+from twolane.dashboard.settings import DEFAULTS, MAX_PINS, PINNED, SPECS, Settings
+
+_MAX_PARAMETERS = 100
+_DECIMALS = 6  # as the controls show them
+
+
+def parse(query: str | Mapping[str, str]) -> tuple[Settings, list[str]]:
+    """The settings in a query, and a message for each value that could not be used."""
+    given = dict(parse_qsl(query, keep_blank_values=True) if isinstance(query, str) else query)
+    values: dict[str, Any] = {}
+    problems = []
+    for name, text in list(given.items())[:_MAX_PARAMETERS]:
+        if name not in SPECS:
+            # Course sites and mail programs add parameters of their own, which are no mistake.
+            if meant := difflib.get_close_matches(name[:40].lower(), SPECS, n=1, cutoff=0.75):
+                problems.append(f"{checks.brief(name)} is not a setting; did you mean {meant[0]}?")
+            continue
+        try:
+            values[name] = _value(name, text.strip())
+        except ValueError as error:
+            problems.append(str(error))
+    values.setdefault("vehicles", values.get("sites", DEFAULTS.sites) // 2)
+    return _reconcile(Settings(**values), problems), problems
+
+
+def parse_strictly(query: str | Mapping[str, str]) -> Settings:
+    """The settings in a query, or a ValueError that lists what is wrong with it."""
+    settings, problems = parse(query)
+    if problems:
+        raise ValueError("; ".join(problems))
+    return settings
+
+
+def to_json(settings: Settings) -> dict[str, Any]:
+    """The settings as the browser holds them."""
+    pins = [{name: getattr(pin, name) for name in PINNED} for pin in settings.pin]
+    return {name: getattr(settings, name) for name in SPECS} | {"pin": pins}
+
+
+def number_in(text: str) -> float | str:
+    """The number that a text spells, or else the text, for a check to refuse."""
+    try:
+        number = float(text.replace("_", "?"))
+    except ValueError:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+def _value(name: str, text: str) -> Any:
+    spec = SPECS[name]
+    if spec.kind == "pins":
+        return _pins(text)
+    if spec.kind == "choice":
+        return checks.choice(name, text, tuple(spec.options))
+    if text == "" and getattr(DEFAULTS, name) is None:
+        return None
+    if spec.kind == "whole":
+        return checks.whole(name, number_in(text), int(spec.low), int(spec.high))
+    return round(checks.number(name, number_in(text), spec.low, spec.high), _DECIMALS)
+
+
+def _pins(text: str) -> tuple[Settings, ...]:
+    """Pins are written as in "u10:0.5,delta:0.1~gamma:1"; what one omits is the default."""
+    parts = [part for part in text.split("~") if part]
+    if len(parts) > MAX_PINS:
+        raise ValueError(f"pin holds at most {MAX_PINS} sets of curves, not {len(parts)}")
+    pins = []
+    for part in parts:
+        pairs = dict(item.partition(":")[::2] for item in part.split(","))
+        try:
+            for name in pairs:
+                checks.choice("a name", name, PINNED)
+            pins.append(parse_strictly(pairs))
+        except ValueError as error:
+            raise ValueError(f"in pin, {error}") from None
+    return tuple(pins)
+
+
+def _reconcile(settings: Settings, problems: list[str]) -> Settings:
+    """Hold back the values that are in range alone but not together."""
+    if settings.u21 is None and settings.u10 > settings.u20:
+        problems.append(
+            f"u10 must be at most u20 = {settings.u20:g}, not {settings.u10:g}, "
+            "or u21 = u20 − u10 would be negative"
+        )
+        settings = replace(settings, u10=settings.u20)
+    if settings.vehicles > 2 * settings.sites:
+        problems.append(
+            f"vehicles must be at most {2 * settings.sites} on {settings.sites} sites, "
+            f"not {settings.vehicles}"
+        )
+        settings = replace(settings, vehicles=2 * settings.sites)
+    if settings.light is not None and settings.light >= settings.sites:
+        problems.append(f"light must be a site below {settings.sites}, not {settings.light}")
+        settings = replace(settings, light=None)
+    if settings.map_x == settings.map_y:
+        problems.append(f"map_x and map_y must differ, but both are {settings.map_x}")
+        settings = replace(settings, map_y="u11" if settings.map_x != "u11" else "u10")
+    return settings

@@ -1,0 +1,58 @@
+"""The ring's plots, its space–time diagram and the parameter map."""
+
+from typing import Any
+
+from dash import html
+
+from twolane.dashboard import panels
+from twolane.dashboard.pages.parts import attributes, button, control, fold, notes, panel, plot
+
+_RING = " ".join(panels.RING_PLOTS)
+
+
+def tools() -> list[Any]:
+    """The controls above the plots."""
+    pin = button("Pin curves", "pin", title="Keep these curves while you change a parameter")
+    pins = html.Div(id="pins", className="group")
+    return [panel(_RING, control("axis", "switch"), pin, pins, className="group")]
+
+
+def plots() -> list[Any]:
+    """The cards, in the order of the grid."""
+    label = attributes(aria_label="Space–time diagram", aria_describedby="spacetime-summary")
+    spacetime = panel(
+        "spacetime",
+        html.Figcaption([html.H2("Space–time"), control("lanes", "select")]),
+        html.Div(html.Canvas(id="spacetime", role="img", **label), className="frame"),
+        html.P(id="spacetime-summary", className="visually-hidden"),
+        tag=html.Figure,
+        className="card plot",
+    )
+    return [
+        plot("flow", "Flow and density"),
+        plot("velocity", "Velocity and density"),
+        plot("velocity-flow", "Velocity and flow"),
+        plot("flow-ratio", "Flow ratio", control("against", "select")),
+        plot("density-ratio", "Density ratio"),
+        spacetime,
+    ]
+
+
+def footnotes() -> list[Any]:
+    """What stands under the plots."""
+    why = (
+        "The mean field departs at low density because it forgets that vehicles which have just "
+        "met tend to meet again, while the rest have time to return to the driving lane."
+    )
+    choices = html.Div([control(name, "select") for name in ("map", "map_x", "map_y")])
+    parameter_map = fold(
+        "Parameter map",
+        html.Div([choices, notes("map-notes", "footnote")], className="map-side"),
+        plot("map", "Click the map to set the sliders"),
+        id="map-fold",
+    )
+    return [
+        panel("flow-ratio density-ratio", why, tag=html.P, className="footnote"),
+        panel(_RING, tag=html.P, id="ring-protocol", className="footnote"),
+        panel("map", parameter_map, className="card map"),
+    ]

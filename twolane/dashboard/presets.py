@@ -1,0 +1,15 @@
+"""Named starting points. Each sets every one of PRESET_SETTINGS, to its default if not given."""
+
+from twolane.dashboard.settings import PINNED
+
+PRESET_SETTINGS = (*PINNED, "effort", "axis", "against")
+
+PRESETS = {
+    "The paper's rates": "",
+    "The paper's Figure 2, with its protocol": "effort=paper&axis=calibrated&against=flow",
+    "Strict lane discipline": "delta=0.6",
+    "Equal lanes": "delta=0&gamma=0.5",
+    "Two peaks": "u10=0.5&u11=0.01",
+    "A ring of six sites": "sites=6",
+    "Dutch A20, fitted": "u10=0.554&u11=0.928&delta=0.075&gamma=0.787&axis=calibrated",
+}

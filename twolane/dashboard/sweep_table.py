@@ -1,0 +1,52 @@
+"""The CSV that `twolane sweep` and /api/sweep both write."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from twolane.dashboard.settings import SYMBOLS, Settings
+from twolane.simulation.ring import sweep
+from twolane.simulation.runs import Progress, Protocol
+
+OVERRIDES = {
+    "runs": "independent runs for each row",
+    "warmup": "sweeps discarded at the start of a run",
+    "sweeps": "sweeps measured in a run",
+}
+
+
+def protocol_of(settings: Settings, overrides: Mapping[str, Any]) -> Protocol:
+    """The effort's protocol, with any of OVERRIDES in place of its own numbers."""
+    given = {name: overrides[name] for name in OVERRIDES if overrides.get(name) is not None}
+    return replace(settings.protocol, **given)
+
+
+def parameters(settings: Settings, protocol: Protocol) -> dict[str, Any]:
+    """Everything needed to make a simulation's numbers again."""
+    rates = {name: round(getattr(settings.model, name), 12) for name in SYMBOLS}
+    return rates | {"update": settings.update} | vars(protocol)
+
+
+def simulate(
+    settings: Settings,
+    protocol: Protocol,
+    vehicles: Sequence[int] | None = None,
+    threads: int | None = 1,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The sweep for these settings, by default at the plotted points."""
+    return sweep(
+        settings.model,
+        **vars(protocol),
+        vehicles=settings.vehicle_counts if vehicles is None else vehicles,
+        update=settings.update,
+        threads=threads,
+        progress=progress,
+    )
+
+
+def to_csv(table: pd.DataFrame, settings: Settings, protocol: Protocol) -> str:
+    """The table with its parameters in every row, so that files can be joined."""
+    return table.assign(**parameters(settings, protocol)).to_csv(index=False, lineterminator="\n")

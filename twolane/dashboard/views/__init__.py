@@ -1,0 +1,1 @@
+"""What the server computes for the page: figures and sentences, from one Settings value."""

@@ -1,0 +1,99 @@
+"""The live road's next hops, and the waves predicted for what has been done to it."""
+
+from typing import Any
+
+from twolane import checks, exact, phases, waves
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import Settings
+from twolane.dashboard.views.ring_text import can_freeze
+from twolane.model import MOVES
+from twolane.simulation import live, open_ends
+
+MAX_LIGHT_CHANGES = 12
+_FAN_LINES = 10  # drawn across the whole range of densities
+_LAPS_PREDICTED = 20
+
+
+def stretch(settings: Settings, body: Json) -> Json:
+    """Continue the road in `body`, or start one if it has none."""
+    model, is_open = settings.model, body.get("open") is True
+    first = checks.whole("first", body.get("first"), 0, live.MAX_UPDATE)
+    ends = (settings.upstream, settings.downstream)
+    if body.get("road") is not None:
+        road = live.decode(body["road"], settings.length if is_open else settings.sites)
+    elif is_open:
+        road = open_ends.starting_road(model, settings.length, ends, settings.seed)
+    else:
+        road = live.starting_road(settings.start, settings.sites, settings.vehicles, settings.seed)
+    options: dict[str, Any] = {"ends": ends}
+    if not is_open:
+        road = live.with_vehicles(road, settings.vehicles, settings.seed, first)
+        options = {"parallel": settings.update == "parallel", "light": settings.light}
+    updates = checks.whole("updates", body.get("updates"), 1, live.MAX_STRETCH)
+    played = live.play(model, road, seed=settings.seed, first=first, updates=updates, **options)
+    times, sites, moves = played.hops.T
+    density = settings.vehicles / settings.sites
+    return {
+        "end": played.end,
+        "before": live.encode(road),
+        "after": live.encode(played.road),
+        "times": (times - first).tolist(),
+        "sites": sites.tolist(),
+        "moves": moves.tolist(),
+        "chances": [move.probability(model) for move in MOVES],
+        "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
+        "exactFlow": _exact_flow(settings, is_open),
+    }
+
+
+def _exact_flow(settings: Settings, is_open: bool) -> float | None:
+    model = settings.model
+    if not model.solvable or can_freeze(model):
+        return None
+    if is_open:
+        return float(phases.predict(model, settings.upstream, settings.downstream).flow)
+    if settings.update == "parallel" or settings.light is not None:
+        return None
+    return exact.ring_flow(model, settings.sites, settings.vehicles)
+
+
+def predicted_waves(settings: Settings, body: Json) -> Json:
+    """Lines for the space–time diagram, in sweeps since the history in `body` began.
+
+    `queue` says whether it began with the standing queue or with even traffic, and `lights` lists
+    [sweep, site] for each change of the light, with no site for green.
+    """
+    lights = body.get("lights")
+    if not isinstance(lights, list) or len(lights) > MAX_LIGHT_CHANGES:
+        raise ValueError(f"lights must be a list of at most {MAX_LIGHT_CHANGES} changes")
+    if not settings.solvable:
+        return {"lines": []}
+    head = live.queue_head(settings.sites) + 1 if body.get("queue") is True else None
+    ring = waves.Ring(settings.model, settings.sites, settings.vehicles / settings.sites, head)
+    time = 0.0
+    for change in lights:
+        if not isinstance(change, list) or len(change) != 2:
+            raise ValueError("each change of the light must be [sweep, site]")
+        time = checks.number("a light's sweep", change[0], time, 1e9)
+        ring.run_until(time)
+        site = change[1]
+        ring.set_light(None if site is None else checks.whole("light", site, 0, settings.sites) + 1)
+    horizon = time + _LAPS_PREDICTED * settings.sites
+    ring.run_until(horizon)
+    lines = [
+        [front.start, min(front.end, horizon), front.position, front.speed, front.is_shock]
+        for front in ring.fronts
+        if front.end > front.start and not front.is_light and (front.is_shock or _is_drawn(front))
+    ]
+    return {"lines": lines}
+
+
+def _is_drawn(fan_line: waves.Front) -> bool:
+    level = round(min(fan_line.behind, fan_line.ahead) * waves.GRID_STEPS / 2)
+    return level % (waves.GRID_STEPS // _FAN_LINES) == 0 or level == waves.GRID_STEPS - 1
+
+
+def move_chances(settings: Settings) -> Json:
+    """The probabilities in the model page's table."""
+    chances = (f"{move.probability(settings.model):.4g}" for move in MOVES)
+    return {"texts": {f"chance-{index}": text for index, text in enumerate(chances)}}

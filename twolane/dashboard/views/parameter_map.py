@@ -1,0 +1,88 @@
+"""A heat map of one landmark over two parameters."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from twolane import exact, landmarks
+from twolane.dashboard import figures
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
+from twolane.model import PARAMETERS, Model
+from twolane.simulation.runs import Progress
+
+_VALUES = np.linspace(0, 1, 21).round(2).tolist()
+_METHODS = {
+    "capacity": "Exact: the highest flow of the endless road.",
+    "critical": "Exact: the density of the highest flow on the endless road.",
+    "inversion": "Approximate (pair theory): the density from which the passing lane carries more "
+    "than half of the flow.",
+}
+_HIGHEST = {"capacity": 0.4, "critical": 1.6, "inversion": landmarks.INVERSION_LIMIT}
+
+
+def view(settings: Settings, progress: Progress) -> Json:
+    """The map, with the other three parameters as their sliders have them."""
+    x, y, quantity = settings.map_x, settings.map_y, settings.map
+    fixed = {name: getattr(settings, name) for name in PARAMETERS if name not in (x, y)}
+    rows = []
+    for up in _VALUES:
+        rows.append([_landmark(quantity, fixed | {x: across, y: up}) for across in _VALUES])
+        progress(len(rows) / len(_VALUES))
+    z, label = np.array(rows), SPECS["map"].options[quantity]
+    if settings.axis == "calibrated" and quantity != "capacity":
+        z[np.isfinite(z)] = exact.calibrated_density(z[np.isfinite(z)])
+        label += ", calibrated"
+    heat = {
+        "type": "heatmap", "name": f"{label}. {_METHODS[quantity]}", "x": _VALUES, "y": _VALUES,
+        "z": figures.numbers(z), "zmin": 0, "zmax": _HIGHEST[quantity], "colorscale": "Viridis",
+        "hoverongaps": False, "showlegend": False,
+        "colorbar": {"title": {"text": label, "side": "right"}, "thickness": 14, "outlinewidth": 0},
+        "hovertemplate": f"{SYMBOLS[x]} = %{{x}}, {SYMBOLS[y]} = %{{y}}<br>{label} %{{z:.3f}}<br>"
+        "<i>Click to set the sliders</i><extra></extra>",
+    }  # fmt: skip
+    known = z[np.isfinite(z)]
+    summary = f"{label} is undefined all over this map."
+    if len(known):
+        summary = f"{label} runs from {known.min():.3f} to {known.max():.3f}."
+    axes = (
+        figures.axis(f"{SYMBOLS[name]}: {SPECS[name].label.lower()}", -0.025, 1.025, showgrid=False)
+        for name in (x, y)
+    )
+    here = figures.chosen_point(getattr(settings, x), getattr(settings, y))
+    figure = figures.figure([heat, here], next(axes), next(axes), summary, click={x: "x", y: "y"})
+    return {
+        "figures": {"map": figure},
+        "texts": {"map-notes": [_METHODS[quantity], summary, *_notes(settings, np.isnan(z).any())]},
+        "parameters": fixed,
+    }
+
+
+def _landmark(quantity: str, values: dict[str, float]) -> float:
+    if values["u10"] > values["u20"]:
+        return np.nan
+    if quantity == "inversion":
+        return _inversion(Model(**values))
+    peak = _capacity(Model(values["u10"], values["u11"], values["u20"]))
+    return peak.flow if quantity == "capacity" else peak.density
+
+
+# A click on the map asks for the same map again.
+_inversion = lru_cache(maxsize=2000)(landmarks.inversion_density)
+_capacity = lru_cache(maxsize=2000)(landmarks.capacity)
+
+
+def _notes(settings: Settings, has_gaps: bool) -> list[str]:
+    notes = []
+    if has_gaps:
+        causes = {
+            "capacity": "",
+            "critical": ", or nothing flows",
+            "inversion": f", or the lanes do not invert below density {landmarks.INVERSION_LIMIT}",
+        }
+        notes.append(f"A cell is blank where u(2,1) would be negative{causes[settings.map]}.")
+    if settings.map != "inversion" and {settings.map_x, settings.map_y} & {"delta", "gamma"}:
+        notes.append("δ and γ only choose lanes, so the total flow does not depend on them.")
+    if not settings.solvable:
+        notes.append("The map keeps the paper's rules: one site at a time, and u(2,1) derived.")
+    return notes

@@ -1,0 +1,136 @@
+"""Observations summed by block of time and bin of density: all that a fit needs of a file."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from twolane.arrays import divide
+from twolane.checks import Floats
+from twolane.observations.choices import ReadError
+
+INTERVAL_SECONDS = 300
+BIN_WIDTH = 5  # veh/km
+MAX_DENSITY = 400  # veh/km on two lanes: bumper to bumper
+FEWEST_INTERVALS = 3
+MAX_BLOCKS = 120
+COLUMNS = ("block", "intervals", "density", "flow", "driving_density", "driving_flow")
+_BINS = MAX_DENSITY // BIN_WIDTH
+# The lane ratio bends sharply within the first bins, so those are kept in finer slices. A fit
+# that compared a bin with the model at its mean density alone would be biased.
+_SLICE_EDGES = np.union1d([0.5, 1, 2, 3, 4, 7.5], np.arange(0, MAX_DENSITY, BIN_WIDTH))
+_MAX_ROWS = MAX_BLOCKS * len(_SLICE_EDGES)
+
+
+class Bins(NamedTuple):
+    """Each density bin's means, in veh/km, veh/h and km/h. Ratios are ratios of means."""
+
+    intervals: Floats
+    density: Floats
+    flow: Floats
+    speed: Floats
+    flow_ratio: Floats
+    density_ratio: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Rows of COLUMNS: the means of the intervals that share a block and a slice of a bin."""
+
+    rows: Floats
+    block_hours: int
+
+    @classmethod
+    def from_json(cls, value: Any) -> "Totals":
+        """Check what a browser sent back."""
+        try:
+            rows, hours = np.array(value["rows"], np.float64), int(value["block_hours"])
+        except (TypeError, ValueError, KeyError, OverflowError, IndexError):
+            raise ValueError("the observations are not a table of totals") from None
+        highest = (MAX_BLOCKS - 1, 1e7, MAX_DENSITY - 1e-9, 2e4, MAX_DENSITY, 2e4)
+        if rows.ndim != 2 or rows.shape[1] != len(COLUMNS) or len(rows) > _MAX_ROWS:
+            raise ValueError(f"the observations must be rows of {', '.join(COLUMNS)}")
+        if not ((rows >= 0) & (rows <= highest)).all() or (rows[:, 4:] > rows[:, 2:4]).any():
+            raise ValueError("the observations hold a value that no road can have")
+        return cls(rows, min(max(hours, 1), 10**7))
+
+    def to_json(self) -> dict[str, Any]:
+        """The form in which the browser keeps them."""
+        return {"rows": self.rows.tolist(), "block_hours": self.block_hours}
+
+    @property
+    def blocks(self) -> int:
+        """How many blocks of time there are."""
+        return int(self.rows[:, 0].max()) + 1
+
+    def weighted(self, block_weights: Floats) -> "Totals":
+        """The same, with each block counted as often as its weight."""
+        rows = self.rows.copy()
+        rows[:, 1] *= block_weights[rows[:, 0].astype(int)]
+        return Totals(rows, self.block_hours)
+
+    def means(self) -> Bins:
+        """The bins that hold enough intervals."""
+        intervals, sums = self._slices()
+        shares = self.slices()[1]
+        density, flow, driving_density, driving_flow = sums / intervals @ shares.T
+        return Bins(
+            (shares > 0) @ intervals,
+            density,
+            flow,
+            divide(flow, density),
+            divide(driving_flow, flow),
+            divide(driving_density, density),
+        )
+
+    def slices(self) -> tuple[Floats, Floats]:
+        """Each slice's mean density, and shares[bin, slice] of the kept bins' intervals."""
+        intervals, sums = self._slices()
+        density = sums[0] / intervals
+        member = np.arange(_BINS)[:, None] == np.minimum(density // BIN_WIDTH, _BINS - 1)
+        in_bin = member @ intervals
+        kept = (in_bin >= FEWEST_INTERVALS) & (sums[:2] @ member.T > 1e-6 * in_bin).all(axis=0)
+        return density, member[kept] * intervals / in_bin[kept, None]
+
+    def _slices(self) -> tuple[Floats, Floats]:
+        _, count, *values = self.rows.T
+        index = _slice_of(values[0])
+        intervals = np.bincount(index, count).astype(np.float64)
+        sums = np.array([np.bincount(index, count * value) for value in values])
+        return intervals[intervals > 0], sums[:, intervals > 0]
+
+
+def _slice_of(density: Floats) -> Any:
+    return np.searchsorted(_SLICE_EDGES, density, side="right") - 1
+
+
+def total_by_block(records: pd.DataFrame) -> Totals:
+    """Add the lanes, average to five minutes, and group by block and slice."""
+    lanes = records[["density", "flow"]].assign(
+        driving_density=records.density * records.is_driving,
+        driving_flow=records.flow * records.is_driving,
+    )
+    road = lanes.groupby(records.time).sum()
+    intervals = road.groupby(road.index.to_numpy() // INTERVAL_SECONDS).mean()
+    intervals = intervals[intervals.density < MAX_DENSITY]
+    block, block_hours = _blocks(intervals.index.to_numpy() * INTERVAL_SECONDS // 3600)
+    groups = intervals.groupby([block, _slice_of(intervals.density.to_numpy())])
+    means = groups.mean()
+    rows = np.column_stack([means.index.get_level_values(0), groups.size(), means.to_numpy()])
+    totals = Totals(rows.astype(np.float64), block_hours)
+    if len(totals.means().density) == 0:
+        raise ReadError(
+            f"The data make only {len(intervals):,} usable five-minute intervals, and no density "
+            f"occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic, or a day."
+        )
+    return totals
+
+
+def _blocks(hours: Floats) -> tuple[Any, int]:
+    """Number the blocks: hours, or whole days once there are too many hours."""
+    for length in (1, 2, 3, 6, 12, *(24 * 2**k for k in range(30))):
+        starts, block = np.unique(hours // length, return_inverse=True)
+        if len(starts) <= MAX_BLOCKS:
+            break
+    return block, length

@@ -1,0 +1,96 @@
+"""What a user may decide about a file, what was assumed instead, and how a refusal asks."""
+
+from dataclasses import dataclass, field
+
+from twolane import checks
+
+ROLES = ("time", "date", "site", "lane", "flow", "speed", "flow2", "speed2")
+OPTIONS = {
+    "flow_unit": {"veh/h": "vehicles per hour", "count": "vehicles per interval"},
+    "speed_unit": {"km/h": "km/h", "mph": "mph", "m/s": "m/s"},
+    "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
+    "decimal": {"point": "decimal point (1,234.5)", "comma": "decimal comma (1.234,5)"},
+}
+_LABELS = {
+    "sheet": "Sheet",
+    "site": "Site",
+    "driving_lane": "Driving lane",
+    "flow_unit": "Flow unit",
+    "speed_unit": "Speed unit",
+    "date_order": "Dates",
+    "decimal": "Numbers",
+}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's decisions; None leaves one to the reader. `columns` maps roles to headings."""
+
+    sheet: str | None = None
+    site: str | None = None
+    driving_lane: str | None = None
+    flow_unit: str | None = None
+    speed_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, options in OPTIONS.items():
+            if getattr(self, name) is not None:
+                checks.choice(name, getattr(self, name), tuple(options))
+        for role in self.columns:
+            checks.choice("a column's role", role, ROLES)
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One decision: its value (None while open), the reason, and the other possibilities."""
+
+    name: str
+    label: str
+    value: str | None
+    reason: str
+    options: dict[str, str]
+
+
+@dataclass
+class Account:
+    """Everything decided so far while reading a file."""
+
+    assumptions: list[Assumption] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def assume(
+        self, name: str, value: str | None, reason: str, options: list[str] | None = None
+    ) -> None:
+        """Record a decision that the user can change."""
+        offered = OPTIONS[name] if options is None else {option: option for option in options}
+        self.assumptions.append(Assumption(name, _LABELS[name], value, reason, offered))
+
+    def ask(self, name: str, message: str, options: list[str] | None = None) -> "ReadError":
+        """The refusal for a decision that only the user can make."""
+        self.assume(name, None, "needs your choice", options)
+        return ReadError(message, needs=name)
+
+
+class ReadError(ValueError):
+    """A file cannot be read. `needs` names the choice that would settle it, if there is one."""
+
+    def __init__(self, message: str, needs: str | None = None) -> None:
+        super().__init__(message)
+        self.needs = needs
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    """Names for a message: quoted, and cut short if there are many."""
+    shown = ", ".join(checks.brief(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def fold(text: object) -> str:
+    """A name without its letter case and stray spaces, for comparing."""
+    return " ".join(str(text).split()).casefold()

@@ -1,0 +1,154 @@
+"""Least squares for the model's parameters, and a block bootstrap for their uncertainty.
+
+Only ratios of rates shape the curves, so the unknowns are u10/u20, log(u11/u20), δ, γ and the log
+of the jam density. The time scale multiplies the flow, so it is solved for directly.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from twolane.checks import Floats
+from twolane.model import PARAMETERS, Model
+from twolane.observations.binning import Totals
+from twolane.observations.curves import Scale
+from twolane.simulation.runs import Progress
+
+NAMES = (*PARAMETERS, "jam_density", "sweep_seconds")
+FEWEST_BINS = 5
+MAX_JAM_DENSITY = 500
+_FLOW_UNIT, _RATIO_UNIT = 200, 0.04  # errors of these sizes count alike
+_STARTS = ((0.6, 0.7, 0.02, 0.75), (0.3, 0.2, 0.3, 0.9), (0.85, 3, 0.2, 0.5))
+_UNKNOWNS = ("u10", "u11", "delta", "gamma", "jam_density")
+
+
+class Solution(NamedTuple):
+    """The unknowns at a minimum, and half the sum of squares there."""
+
+    x: Floats
+    cost: float
+
+
+class Problem:
+    """The fit to one set of bins."""
+
+    def __init__(self, totals: Totals) -> None:
+        self.bins = totals.means()
+        densities, shares = totals.slices()
+        used = shares.any(axis=0)
+        self._densities, self._shares = densities[used], shares[:, used]
+        densest = self.bins.density.max()
+        self.low = np.array([0.02, math.log(0.01), 0, 0, math.log(max(1.02 * densest, 60))])
+        self.high = np.array([0.99, math.log(20), 1, 1, math.log(MAX_JAM_DENSITY)])
+
+    def best(self) -> Solution:
+        """The best of the solutions from several starts."""
+        jam = max(math.log(200), (self.low[4] + self.high[4]) / 2)
+        starts = [(u10, math.log(u11), delta, gamma, jam) for u10, u11, delta, gamma in _STARTS]
+        return min((self.solve(np.array(start), 1e-8) for start in starts), key=lambda s: s.cost)
+
+    def solve(self, start: Floats, tolerance: float, held: int | None = None) -> Solution:
+        """The nearest minimum; the unknown numbered `held` stays as it starts."""
+        free = np.arange(len(start)) != held
+        unknowns, latest = start.copy(), np.empty(0)
+
+        def residuals(values: Floats) -> Floats:
+            nonlocal latest
+            unknowns[free] = values
+            latest = self._evaluate(unknowns)[3]
+            return latest
+
+        def jacobian(_: Floats) -> Floats:
+            # SciPy asks for it at the point last evaluated. Its own steps are relative, so they
+            # would drown in the pair theory's rounding where an unknown is near 0.
+            steps = np.where(unknowns + 1e-4 < self.high, 1e-5, -1e-5)
+            moved = np.array([self._evaluate(unknowns + step)[3] for step in np.diag(steps)[free]])
+            return (moved - latest).T / steps[free]
+
+        low, high = self.low[free], self.high[free]
+        found = least_squares(
+            residuals, start[free], jacobian, (low, high), ftol=tolerance, x_scale=high - low,
+            max_nfev=60,
+        )  # fmt: skip
+        unknowns[free] = found.x
+        return Solution(unknowns, found.cost)
+
+    def interpret(self, unknowns: Floats) -> tuple[Model, Scale]:
+        """The model, with its largest rate scaled to 1, and its units."""
+        model, jam_density, per_hour, _ = self._evaluate(unknowns)
+        return model, Scale(jam_density, 3600 / per_hour)
+
+    def values(self, unknowns: Floats) -> Floats:
+        """The parameters, in the order of NAMES."""
+        model, scale = self.interpret(unknowns)
+        rates = [getattr(model, name) for name in PARAMETERS]
+        return np.array([*rates, scale.jam_density, scale.sweep_seconds])
+
+    def at_bound(self, unknowns: Floats) -> set[str]:
+        """The parameters that the search pressed against an end of their range."""
+        place = (unknowns - self.low) / (self.high - self.low)
+        return {name for name, p in zip(_UNKNOWNS, place, strict=True) if not 1e-3 < p < 1 - 1e-3}
+
+    def undetermined(self, solution: Solution) -> set[str]:
+        """The parameters that fit about as well over half of their searched range.
+
+        A bootstrap can miss these, as it stays where it starts along a flat direction.
+        """
+        return {name for k, name in enumerate(_UNKNOWNS) if self._profile_width(solution, k) > 0.5}
+
+    def _profile_width(self, solution: Solution, held: int) -> float:
+        """How much of its range an unknown can cross while the others make up for it."""
+        variance = max(2 * solution.cost / (2 * len(self.bins.flow) - len(_UNKNOWNS) - 1), 1e-4)
+        span = self.high[held] - self.low[held]
+        reached = []
+        for direction, end in ((-1, self.low[held]), (1, self.high[held])):
+            point = solution.x
+            while point[held] != end:
+                trial = point.copy()
+                trial[held] += direction * span / 7
+                moved = self.solve(np.clip(trial, self.low, self.high), 1e-3, held)
+                if 2 * (moved.cost - solution.cost) > 3.84 * variance:  # χ² at 95%
+                    break
+                point = moved.x
+            reached.append(point[held])
+        return float((reached[1] - reached[0]) / span)
+
+    def _evaluate(self, unknowns: Floats) -> tuple[Model, float, float, Floats]:
+        ratio, log_weight, delta, gamma, log_jam = unknowns.tolist()
+        largest = max(1, math.exp(log_weight))
+        model = Model(ratio / largest, math.exp(log_weight) / largest, 1 / largest, delta, gamma)
+        curves = Scale(math.exp(log_jam), 3600).curves(model, self._densities)
+        # The model is averaged over each bin just as the observations were.
+        flow = self._shares @ curves.flow
+        flow_ratio = self._shares @ (curves.flow * np.nan_to_num(curves.flow_ratio)) / flow
+        per_hour = float(flow @ self.bins.flow / (flow @ flow))
+        flow_errors = (per_hour * flow - self.bins.flow) / _FLOW_UNIT
+        ratio_errors = (flow_ratio - self.bins.flow_ratio) / _RATIO_UNIT
+        return model, math.exp(log_jam), per_hour, np.concatenate([flow_errors, ratio_errors])
+
+
+def bootstrap(
+    totals: Totals, start: Floats, count: int, seed: int, progress: Progress
+) -> list[Floats]:
+    """The parameters refitted to whole blocks of time, drawn with replacement."""
+
+    def refit(weights: Floats) -> Floats | None:
+        resampled = totals.weighted(weights)
+        if len(resampled.means().density) < FEWEST_BINS:
+            return None
+        problem = Problem(resampled)
+        return problem.values(problem.solve(np.clip(start, problem.low, problem.high), 1e-4).x)
+
+    chances = np.full(totals.blocks, 1 / totals.blocks)
+    draws = np.random.default_rng(seed).multinomial(totals.blocks, chances, size=count)
+    results = []
+    # Two threads, as about half of a refit holds the GIL.
+    with ThreadPoolExecutor(2) as pool, closing(pool.map(refit, draws)) as refits:  # type: ignore[type-var]
+        for result in refits:
+            results.append(result)
+            progress(len(results) / count)
+    return [result for result in results if result is not None]

@@ -1,0 +1,57 @@
+"""Serve the page from this computer with Waitress, which also runs on Windows."""
+
+import errno
+import logging
+import os
+import socket
+import threading
+import webbrowser
+
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+def serve(host: str, port: int, open_browser: bool) -> None:
+    """Serve until Ctrl-C. Raises ValueError if the address cannot be used."""
+    listener = _listen(host, port)  # first, so that a busy port is reported at once
+    print(
+        "Starting twolane. The first start compiles the simulation, and takes longer.", flush=True
+    )
+
+    import waitress
+
+    from twolane.dashboard.application import create_app, warm_up
+    from twolane.dashboard.routes import SERVER_THREADS
+    from twolane.observations.containers import MAX_BYTES
+
+    app = create_app()
+    warm_up(app)
+    name = _LOOPBACK_FOR.get(host, host)
+    address = f"[{name}]" if ":" in name else name
+    url = f"http://{address}:{listener.getsockname()[1]}{app.config.routes_pathname_prefix}"
+    print(f"twolane is running at {url}  (Ctrl-C stops it)", flush=True)
+    if open_browser:
+        # In a thread, as a text-mode browser would not return until it is closed.
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.serve(
+        app.server,
+        sockets=[listener],
+        threads=SERVER_THREADS,
+        connection_limit=500,  # a browser keeps six open; Windows can watch 512
+        max_request_body_size=2 * MAX_BYTES,
+        inbuf_overflow=2 * MAX_BYTES,  # so that an upload is never written to disk
+        asyncore_use_poll=os.name == "posix",
+    )
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise ValueError(
+                f"port {port} is already in use. Is twolane running already? "
+                f"Choose another port, such as --port {port % 65535 + 1}"
+            ) from None
+        raise ValueError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
