@@ -1,11 +1,11 @@
 // Saving what is plotted. The CSV is made from the figures themselves, so it cannot differ.
 
 import { byId, element, onClick, optionsOf, saveFile, saveText } from "./dom.js";
-import { loadPlotly, shownFigures } from "./plots.js";
+import { loadPlotly, pointsOf, shownFigures } from "./plots.js";
 import { config, queryOf, subscribe } from "./store.js";
 import { themed } from "./theme.js";
 
-const COLUMNS = ["plot", "curve", "x_axis", "y_axis", "x", "y", "x_95", "y_95", "z"];
+const COLUMNS = ["plot", "curve", "x_axis", "y_axis", "x", "y", "x_95", "y_95", "z", "count"];
 
 const titleOf = (name) => byId(`${name}-title`).textContent;
 
@@ -47,11 +47,6 @@ function plottedNumbers() {
   const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
   // The byte-order mark tells Excel that the text is UTF-8.
   return `\ufeff${lines.map((line) => line.map(cell).join(",")).join("\n")}\n`;
-}
-
-function pointsOf({ x, y, z, error_x, error_y }) {
-  if (z) return y.flatMap((up, row) => x.map((across, k) => ({ x: across, y: up, z: z[row][k] })));
-  return x.map((_, k) => ({ x: x[k], y: y[k], x_95: error_x?.array[k], y_95: error_y?.array[k] }));
 }
 
 function cell(value) {

@@ -3,10 +3,11 @@
 import { byId, element, isShown, setText } from "./dom.js";
 import { showLegend } from "./legend.js";
 import { reportTrouble } from "./server.js";
-import { change, config, subscribe } from "./store.js";
+import { change, config, state, subscribe } from "./store.js";
 import { onThemeChange, themed } from "./theme.js";
 
 const OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false };
+const CLICK_REACH = 30; // pixels
 
 const figures = new Map(); // by panel: the latest figure, with the parameters it was made from
 const drawn = new Map(); // by panel: the figure and the size now on the screen
@@ -17,7 +18,10 @@ export const shownFigures = () => [...figures].filter(([name]) => isShown(byId(`
 
 export function startPlots() {
   const resizes = new ResizeObserver(() => requestAnimationFrame(render));
-  for (const graph of document.querySelectorAll(".graph")) resizes.observe(graph.parentElement);
+  for (const graph of document.querySelectorAll(".graph")) {
+    resizes.observe(graph.parentElement);
+    graph.addEventListener("click", (event) => choose(graph.id.replace("plot-", ""), event));
+  }
   onThemeChange(() => {
     drawn.clear();
     render();
@@ -70,37 +74,67 @@ async function render() {
       const { name, width, height } = now;
       const { data, layout } = themedFigures[index];
       const graph = byId(`plot-${name}`);
-      const isNew = !graph.data;
       drawn.set(name, now);
       await Plotly.react(graph, data, { ...layout, width, height }, OPTIONS);
-      if (isNew) graph.on("plotly_click", ({ points }) => choose(name, points[0]));
       graph.classList.toggle("clickable", Boolean(now.figure.click));
     }),
   );
   showLiveValues(liveValues);
 }
 
-function choose(name, point) {
-  const { click, parameters } = figures.get(name);
-  if (!click || point.z === null) return;
-  const patch = Object.entries(click).map(([setting, part]) => [setting, point[part]]);
-  // While new plots are on their way, an old point may be for a ring of another size.
-  if (!("vehicles" in click) || parameters.sites === liveValues?.sites) {
-    change(Object.fromEntries(patch));
+// Where a pair of values lies on a plot, in pixels from its corner.
+function pixelOf({ figure: { layout }, width, height }, x, y) {
+  const { margin, xaxis, yaxis } = layout;
+  const share = (value, { range: [low, high] }) =>
+    Math.min(Math.max(((value ?? NaN) - low) / (high - low), 0), 1);
+  return {
+    left: margin.l + share(x, xaxis) * (width - margin.l - margin.r),
+    top: height - margin.b - share(y, yaxis) * (height - margin.t - margin.b),
+  };
+}
+
+// Plotly's own click reports the last point hovered over, which a quick click or a tap outruns.
+function choose(name, event) {
+  const plot = drawn.get(name);
+  if (!plot?.figure.click) return;
+  const { click, data, parameters } = plot.figure;
+  const corner = event.currentTarget.getBoundingClientRect();
+  let nearest = { distance: CLICK_REACH };
+  for (const point of data.filter((trace) => trace.hovertemplate).flatMap(pointsOf)) {
+    const { left, top } = pixelOf(plot, point.x, point.y);
+    const distance = Math.hypot(
+      corner.left + left - event.clientX,
+      corner.top + top - event.clientY,
+    );
+    if (distance < nearest.distance) nearest = { point, distance };
   }
+  const { point } = nearest;
+  // While new plots are on their way, an old point may be for a ring of another size.
+  const isOutdated = "vehicles" in click && parameters.sites !== state.settings.sites;
+  if (!point || point.z === null || isOutdated) return;
+  change(
+    Object.fromEntries(Object.entries(click).map(([setting, part]) => [setting, point[part]])),
+  );
+}
+
+// A trace's points, or a heat map's cells.
+export function pointsOf({ x, y, z, customdata, error_x, error_y }) {
+  if (z) return y.flatMap((up, row) => x.map((across, k) => ({ x: across, y: up, z: z[row][k] })));
+  return x.map((_, k) => ({
+    x: x[k],
+    y: y[k],
+    x_95: error_x?.array[k],
+    y_95: error_y?.array[k],
+    count: customdata?.[k],
+  }));
 }
 
 // The marker is an element over the plot: moving it costs nothing, and a redraw would.
 export function showLiveValues(values) {
   liveValues = values;
-  for (const [name, { figure, width, height }] of drawn) {
-    if (!figure.live) continue;
-    const { margin, xaxis, yaxis } = figure.layout;
-    const share = (value, { range: [low, high] }) =>
-      Math.min(Math.max((value - low) / (high - low), 0), 1);
-    const [x, y] = figure.live.map((quantity) => values?.[quantity]);
-    const left = margin.l + share(x, xaxis) * (width - margin.l - margin.r);
-    const top = height - margin.b - share(y, yaxis) * (height - margin.t - margin.b);
+  for (const [name, plot] of drawn) {
+    if (!plot.figure.live) continue;
+    const { left, top } = pixelOf(plot, ...plot.figure.live.map((quantity) => values?.[quantity]));
     const marker = byId(`plot-${name}`).nextElementSibling;
     marker.classList.toggle("on", Number.isFinite(left + top));
     marker.style.translate = `${left}px ${top}px`;

@@ -44,6 +44,7 @@ SAME_AS_CLEAN = {
         DAY.assign(flow=DAY.flow.map("{:,}".format).str.replace(",", ".")), sep=";", decimal=","
     ),
     "declared separator": b"sep=|\n" + csv(DAY, sep="|"),
+    "full-width digits": CLEAN.decode().replace(".", "．").replace("1", "１").encode(),
     "upper case": CLEAN.upper(),
     "spaces": CLEAN.replace(b",", b" , ").replace(b"\n", b" \r\n"),
     "old mac lines": CLEAN.replace(b"\n", b"\r"),

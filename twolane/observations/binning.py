@@ -97,7 +97,7 @@ class Totals:
         _, count, *values = self.rows.T
         index = _slice_of(values[0])
         intervals = np.bincount(index, count).astype(np.float64)
-        sums = np.array([np.bincount(index, count * value) for value in values])
+        sums = np.array([np.bincount(index, count * value) for value in values], np.float64)
         return intervals[intervals > 0], sums[:, intervals > 0]
 
 

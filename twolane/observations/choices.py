@@ -1,5 +1,6 @@
 """What a user may decide about a file, what was assumed instead, and how a refusal asks."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 from twolane import checks
@@ -93,4 +94,9 @@ def listed(names: list[str], most: int = 8) -> str:
 
 def fold(text: object) -> str:
     """A name without its letter case and stray spaces, for comparing."""
-    return " ".join(str(text).split()).casefold()
+    return plain(text).casefold()
+
+
+def plain(cell: object) -> str:
+    """A cell's text with single spaces, and one spelling for each letter and digit."""
+    return "" if cell is None else " ".join(unicodedata.normalize("NFKC", str(cell)).split())

@@ -1,12 +1,11 @@
 """What a table's headings mean: the role of each column, its unit, and its lane."""
 
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from twolane.observations.choices import Account, ReadError, fold, listed
+from twolane.observations.choices import Account, ReadError, fold, listed, plain
 from twolane.observations.containers import Row
 
 # Headings without case, spaces or punctuation; the earlier of two in one file wins.
@@ -75,7 +74,7 @@ def measure(heading: str) -> Measure:
     if _key(heading) in _NDW:
         name, stated = _NDW[_key(heading)]
         return Measure(name, "", stated)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", unicodedata.normalize("NFKC", heading[:200]))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", heading)
     unit, per_seconds = None, None
     for name, pattern in _UNITS:
         if found := re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", text, re.IGNORECASE):
@@ -137,12 +136,11 @@ def find_layout(rows: list[Row], chosen: dict[str, str], account: Account) -> La
 
 
 def _key(heading: str) -> str:
-    plain = unicodedata.normalize("NFKC", heading[:200]).casefold()
-    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", plain)
+    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", heading.casefold())
 
 
 def _headings(row: Row) -> list[str]:
-    return ["" if cell is None else " ".join(str(cell)[:200].split()) for cell in row]
+    return [plain(cell)[:200] for cell in row]
 
 
 def _distinct(headings: list[str]) -> list[str]:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from twolane.observations.choices import Account, listed
+from twolane.observations.choices import Account, listed, plain
 
-_SPACING = str.maketrans("−", "-", " \t\xa0\u202f\u2009'’")
+_SPACING = str.maketrans("−", "-", " '’")
 _MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _EITHER = re.compile(r"[1-9][.,]\d{3}")  # one thousand and some, or one and a bit
 _OTHER = {".": ",", ",": "."}
@@ -19,7 +19,7 @@ def decimal_mark(
     flows: Iterable[Any], speeds: Iterable[Any], chosen: str | None, account: Account
 ) -> str:
     """The file's decimal mark, which decides whether a flow of 1,234 is over a thousand."""
-    texts = [_clean(cell) for cell in flows if isinstance(cell, str)]
+    texts = [_clean(str(cell)) for cell in flows if isinstance(cell, str | int)]
     doubtful = [text for text in texts if _EITHER.fullmatch(text)]
     if not doubtful:
         return "."
@@ -65,4 +65,4 @@ def parse_number(cell: Any, mark: str | None = None) -> float:
 
 
 def _clean(text: str) -> str:
-    return text.translate(_SPACING).strip().removeprefix("=").strip('"')
+    return plain(text).translate(_SPACING).removeprefix("=").strip('"')

@@ -110,7 +110,8 @@ def _leave_out(
     count = rows.nunique()
     line = f"{count:,} row{'s' * (count > 1)}: {why} (first: row {rows.min():,})"
     if len(rows) == len(records) or len(rows) > max(most * len(records), 5):
-        raise ReadError(f"Too little of the file is usable. {line}.")
+        reasons = "; ".join([*account.left_out, line])
+        raise ReadError(f"Too little of the file is usable. {reasons}.")
     account.left_out.append(line)
     return records[~unusable]
 

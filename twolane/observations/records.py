@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twolane.observations import headings, numerals
-from twolane.observations.choices import Account, Choices, ReadError, fold
+from twolane.observations.choices import Account, Choices, ReadError, fold, plain
 from twolane.observations.containers import HEAD_ROWS, Row, rows_of
 from twolane.observations.headings import Layout
 from twolane.observations.times import DAY, parse_times
@@ -109,7 +109,7 @@ def _names(columns: list[_Column], size: int) -> "pd.Categorical[Any]":
 
 
 def _name(cell: Any) -> str:
-    text = "" if cell is None else " ".join(str(cell).split())
+    text = plain(cell)
     whole, _, fraction = text.replace(",", ".").partition(".")
     # A program that holds lane 1 as a float writes 1.0.
     return whole if whole.isdigit() and fraction == "0" else text
@@ -122,7 +122,7 @@ def _ndw_flags(by_role: dict[str, _Column]) -> dict[str, Any]:
             flagged = by_role[role].map(lambda c: fold(c) == "true" or numerals.parse_number(c) > 0)
             flags["faulty"] = flags["faulty"] | (flagged > 0)
     if "category" in by_role:
-        whole = ("anyvehicle", "", "none")
+        whole = ("anyvehicle", "")
         flags["one_class"] = by_role["category"].map(lambda cell: fold(cell) not in whole) > 0
     if "lane_count" in by_role:
         flags["lane_count"] = by_role["lane_count"].map(numerals.parse_number)

@@ -10,7 +10,7 @@ import numpy as np
 from dateutil import parser
 
 from twolane.checks import Floats
-from twolane.observations.choices import OPTIONS, Account
+from twolane.observations.choices import OPTIONS, Account, plain
 from twolane.observations.numerals import parse_number
 
 DAY = 86_400
@@ -40,7 +40,7 @@ def _split(cell: Any) -> tuple[str, float]:
     """The text of a cell's date, and the seconds to add to it."""
     if isinstance(cell, datetime.timedelta):
         return "", cell.total_seconds()
-    text = "" if cell is None else " ".join(str(cell)[:80].split()).removeprefix("=").strip("'\"")
+    text = plain(cell)[:80].removeprefix("=").strip("'\"")
     if clock := _CLOCK.search(text):
         parts = next(part for k in (1, 4, 7) if (part := clock.group(k, k + 1, k + 2))[0])
         hour, minute, second = (float((part or "0").replace(",", ".")) for part in parts)

@@ -50,7 +50,7 @@ export class Tape {
     )
       return;
     // A change starts just far enough ahead for its reply to arrive in time.
-    const lead = playing ? rate * (0.08 + 1.3 * this.#latency) : 0;
+    const lead = playing ? rate * (0.15 + 1.3 * this.#latency) : 0;
     const from = isSplice ? Math.min(Math.floor(this.clock + lead), this.end) : this.end;
     const { plan } = this;
     const updates = Math.min(Math.ceil(Math.max(ahead, 3 * plan.sites)), this.limit);

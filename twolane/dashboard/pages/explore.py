@@ -41,14 +41,14 @@ def plots() -> list[Any]:
 def footnotes() -> list[Any]:
     """What stands under the plots."""
     why = (
-        "The mean field departs at low density because it forgets that vehicles which have just "
-        "met tend to meet again, while the rest have time to return to the driving lane."
+        "The mean field departs at low density: it forgets that vehicles which have just met tend "
+        "to meet again, while the rest drift back to the driving lane."
     )
     choices = html.Div([control(name, "select") for name in ("map", "map_x", "map_y")])
     parameter_map = fold(
         "Parameter map",
         html.Div([choices, notes("map-notes", "footnote")], className="map-side"),
-        plot("map", "Click the map to set the sliders"),
+        plot("map", "Map", html.Span("click to set the sliders", className="hint")),
         id="map-fold",
     )
     return [

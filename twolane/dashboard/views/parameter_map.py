@@ -51,9 +51,12 @@ def view(settings: Settings, progress: Progress) -> Json:
     )
     here = figures.chosen_point(getattr(settings, x), getattr(settings, y))
     figure = figures.figure([heat, here], next(axes), next(axes), summary, click={x: "x", y: "y"})
+    # The colour bar needs a margin of its own, or Plotly would move the plot to make room.
+    figure["layout"]["margin"] = figure["layout"]["margin"] | {"r": 96, "autoexpand": False}
+    notes = [_METHODS[quantity], summary, *_notes(settings, np.isnan(z).any())]
     return {
         "figures": {"map": figure},
-        "texts": {"map-notes": [_METHODS[quantity], summary, *_notes(settings, np.isnan(z).any())]},
+        "texts": {"map-title": label, "map-notes": notes},
         "parameters": fixed,
     }
 

@@ -60,7 +60,7 @@ def view(settings: Settings, progress: Progress) -> Json:
                 summaries[name],
                 half_line=y.endswith("ratio"),
                 live=[x, y],
-                click={"vehicles": "customdata"},
+                click={"vehicles": "count"},
             )
             for name, (x, y) in plots.items()
         },

@@ -43,7 +43,8 @@ def caveats(settings: Settings) -> list[str]:
         where = "At any density" if model.delta == 0 else "Above that"
         lines.append(
             f"With u(1,1) = 0 nobody overtakes, and the flow stops at density 1. {where} the start "
-            "decides the lanes, so the lane theories leave a gap."
+            "decides the lanes, so the lane theories leave a gap. Just below, the lanes are slow "
+            "to settle."
         )
     elif model.u11 < 0.005 * model.u20 or 0 < min(model.u10, model.u21) < 0.05:
         lines.append(
@@ -56,11 +57,17 @@ def caveats(settings: Settings) -> list[str]:
 def protocol(settings: Settings) -> str:
     """How the points were made."""
     p = settings.protocol
-    return (
-        f"Each point: {p.runs} runs on {p.sites:,} sites, of {p.sweeps:,} sweeps after "
-        f"{p.warmup:,} to settle. A sweep is one try per site. There is a gap where there are no "
-        "vehicles, no hops, or no single steady state."
+    text = (
+        f"Each point: {p.runs} runs on {p.sites:,} sites, of {p.sweeps:,} sweeps (one try per "
+        f"site) after {p.warmup:,} to settle. A gap: no vehicles, no hops or no one steady state."
     )
+    returns = settings.delta * settings.u10  # per sweep, for a vehicle that is alone
+    if 0 < returns * p.warmup < 3:
+        text += (
+            f" A lone vehicle takes about {1 / returns:,.0f} sweeps to change lane, so in light "
+            "traffic the lane ratios have not settled; raise the effort."
+        )
+    return text
 
 
 def summaries(simulated: dict[str, Floats]) -> dict[str, str]:

@@ -1,0 +1,177 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import click_at, link, reading, runs_on, traces, type_in, until
+from twolane import Model, exact
+
+SIMULATED, RING = "Simulated, 95% interval", "Exact, this ring"
+PLOTS = ["flow", "velocity", "velocity-flow", "flow-ratio", "density-ratio"]
+
+
+def plots_show(page, model, sites=100):
+    expected = pytest.approx(exact.ring_flow(model, sites, sites))
+    until(page, lambda: traces(page, "flow").get(RING, {"y": [0] * 21})["y"][20] == expected)
+
+
+def test_the_first_screen(visit):
+    page = visit()
+    plots_show(page, Model())
+    runs_on(page)
+    for name in PLOTS:
+        assert SIMULATED in traces(page, name)
+    expect(page.locator(".frame .live-marker.on")).to_have_count(5)
+    for selector in ("#road", "#gamma", "#plot-flow", "#plot-velocity-flow"):
+        expect(page.locator(selector)).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    for selector in ("#plot-density-ratio", "#spacetime"):
+        expect(page.locator(selector)).to_be_in_viewport(ratio=1)
+
+
+def test_a_dragged_slider_changes_the_plots_and_the_running_road(visit):
+    page = visit("?speed=10")
+    runs_on(page, 10)
+    before = reading(page, "sweep")
+    box = page.locator("#u10").bounding_box()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 14)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 14, steps=15)
+    model = Model(u10=float(page.locator("#u10-entry").input_value()))
+    assert model.u10 < 0.3
+    plots_show(page, model)  # before the button is let go
+    until(page, lambda: reading(page, "exact") == round(exact.ring_flow(model, 100, 50), 3))
+    assert reading(page, "sweep") >= before
+    expect(page.locator("#u21-entry")).to_have_value(f"{model.u21:g}")
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "shown", "why"),
+    [("u20", "0.3", "0.6", "u(2,1) would be negative"), ("u11", "7", "1", "from 0 to 1"),
+     ("u11", "fast", "0.7", "is not a number"), ("u11", "", "0.7", "is not a number"),
+     ("vehicles", "900", "200", "from 0 to 200"), ("u11", "0,123", "0.123", "")],
+)  # fmt: skip
+def test_a_control_shows_what_was_computed_and_why(visit, name, typed, shown, why):
+    page = visit()
+    type_in(page, name, typed)
+    expect(page.locator(f"[data-setting={name}] .held")).to_contain_text(why)
+    expect(page.locator(f"#{name}-entry")).to_have_value(shown)
+    expect(page.locator(f"#{name}")).to_have_value(shown)
+    until(page, lambda: link(page)[name] == shown)
+    model = Model() if name == "vehicles" else Model(**{name: float(shown)})
+    flow = pytest.approx(exact.flow(model, 1))
+    until(page, lambda: any(t["y"][80:81] == [flow] for t in traces(page, "flow").values()))
+
+
+def test_the_keyboard_cannot_push_u21_below_zero(visit):
+    page = visit("?u20=0.8")
+    page.locator("#u10").press("End")
+    expect(page.locator("#u10")).to_have_value("0.8")
+    expect(page.locator("#u21-entry")).to_have_value("0")
+    expect(page.locator("#ring-caveats")).to_contain_text("can freeze")
+
+
+def test_a_link_and_a_reload_restore_everything(visit):
+    page = visit("?u10=0.3&gamma=lots&sites=40&seed=5&axis=calibrated")
+    expect(page.locator("#messages")).to_contain_text("gamma must be a number from 0 to 1")
+    plots_show(page, Model(u10=0.3), sites=40)
+    page.click("#pin")
+    type_in(page, "u11", 0.2)
+    until(page, lambda: link(page)["u11"] == "0.2")
+    drawn = until(page, lambda: "u(1,1) = 0.7" in "".join(t := traces(page, "flow")) and t)
+    page.reload()
+    until(page, lambda: traces(page, "flow") == drawn)
+    expect(page.locator("#messages")).to_be_empty()
+    page.get_by_role("button", name="Remove pin 1").click()
+    until(page, lambda: len(traces(page, "flow")) == 3)
+
+
+def test_clicking_a_point_sets_the_road(visit):
+    page = visit()
+    plots_show(page, Model())
+    runs_on(page, 1)
+    click_at(page, "flow", 1.5, 0.2133)
+    expect(page.locator("#vehicles-entry")).to_have_value("150")
+    expect(page.locator("#road-summary")).to_contain_text("150 vehicles")
+
+
+def test_presets_defaults_and_restart_are_separate(visit):
+    page = visit("?speed=20")
+    page.select_option("#preset", "The paper's Figure 2, with its protocol")
+    expect(page.locator("#ring-protocol")).to_contain_text("9 runs on 100 sites, of 100 sweeps")
+    assert len(traces(page, "flow")[SIMULATED]["x"]) == 37
+    runs_on(page, 10)
+    page.click("#play")
+    page.click("#restart")
+    until(page, lambda: reading(page, "sweep") == 0)
+    assert link(page)["effort"] == "paper"
+    page.click("#step")
+    page.click("#restore")
+    until(page, lambda: "effort" not in link(page) and reading(page, "sweep") == 1)
+
+
+def test_long_work_shows_progress_over_the_old_plots_and_can_be_abandoned(visit):
+    page = visit()
+    plots_show(page, Model())
+    old = traces(page, "flow")
+    page.click("text=More settings")
+    page.evaluate(
+        """() => import("./assets/js/store.js").then((store) =>
+            store.change({ sites: 1000, effort: "thorough" }))"""
+    )
+    until(page, lambda: page.locator("#progress").evaluate("bar => !bar.hidden && bar.value > 0"))
+    assert traces(page, "flow") == old
+    runs_on(page, 1)
+    page.select_option("#effort", "quick")
+    plots_show(page, Model(), sites=1000)
+    expect(page.locator("#progress")).to_be_hidden()
+
+
+def test_downloads(visit):
+    page = visit("?delta=0.1&axis=calibrated", color_scheme="dark")
+    plots_show(page, Model())
+    page.click("#downloads summary")
+
+    def saved(selector):
+        with page.expect_download() as download:
+            page.click(selector)
+        return download.value.path()
+
+    table = pd.read_csv(saved("#save-csv"))
+    for plot in PLOTS:
+        for name, trace in traces(page, plot).items():
+            rows = table[(table["plot"] == plot) & (table.curve == name)]
+            expected = pd.Series(trace["y"], dtype=float).tolist()
+            assert rows.y.tolist() == pytest.approx(expected, rel=1e-12, nan_ok=True)
+    assert (set(table.delta), set(table.seed), set(table.axis)) == ({0.1}, {1}, {"calibrated"})
+    assert pd.read_csv(saved("#save-table")).delta.tolist() == [0.1] * 41
+    assert saved("#save-png").read_bytes().startswith(b"\x89PNG")
+    page.select_option("#save-which", "flow-ratio")
+    picture = saved("#save-svg").read_text()
+    assert "Mean field, approximate" in picture
+    assert "δ = 0.1" in picture
+
+
+def test_breaking_the_assumptions_fades_the_formulas_and_drives_the_road(visit):
+    page = visit("?vehicles=100&speed=60")
+    page.click("text=More settings")
+    page.get_by_label("Set u(2,1) freely").check()
+    type_in(page, "u21", 1)
+    page.select_option("#update", "parallel")
+    expect(page.locator("#ring-caveats")).to_contain_text("a free u(2,1) and parallel update")
+    assert traces(page, "flow")["Exact, endless road (reference only)"]["opacity"] < 0.5
+    runs_on(page, 110)
+    assert reading(page, "exact") == -1
+    assert reading(page, "flow") == pytest.approx(
+        traces(page, "flow")[SIMULATED]["y"][20], abs=0.03
+    )
+
+
+def test_the_map_sets_the_sliders(visit):
+    page = visit()
+    page.click("text=Parameter map")
+    expect(page.locator("#map-notes")).to_contain_text("Exact")
+    until(page, lambda: traces(page, "map"))
+    click_at(page, "map", 0.3, 0.2)
+    plots_show(page, Model(u10=0.3, u11=0.2))
+    page.select_option("#map_x", "u11")
+    expect(page.locator("#map_y")).to_have_value("u10")

@@ -1,0 +1,140 @@
+"""Moving between pages, the lessons, and access for everyone."""
+
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+from types import SimpleNamespace
+from urllib.parse import parse_qsl
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.browser.driver import click_at, link, runs_on, traces, type_in, until
+from twolane.dashboard import lessons, links
+
+PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+READY = {
+    "": "#plot-density-ratio .point",
+    "lessons": ".lesson-list",
+    "lessons/the-flow-inversion": "#plot-flow-ratio .point",
+    "open-road": "#plot-profile .scatterlayer .trace",
+    "data": "#plot-data-flow .point",
+    "model": "mjx-container svg",
+}
+
+
+def menu(page, name):
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
+
+
+def test_pages_and_back_lose_no_settings(visit):
+    page = visit()
+    type_in(page, "delta", 0.25)
+    menu(page, "The model")
+    expect(page.locator("#chance-2")).to_have_text("0.15")
+    type_in(page, "u10", 0.4)
+    expect(page.locator("#chance-2")).to_have_text("0.1")
+    page.go_back()
+    expect(page).to_have_title("Explore · twolane")
+    until(page, lambda: (link(page)["delta"], link(page)["u10"]) == ("0.25", "0.4"))
+    menu(page, "Lessons")
+    page.click("text=Two peaks >> visible=true")
+    page.click("text=Set up the experiment")
+    until(page, lambda: link(page)["delta"] == "0.02")
+    page.go_back()
+    until(page, lambda: link(page)["delta"] == "0.25")
+    page.go_forward()
+    until(page, lambda: link(page)["vehicles"] == "53")
+
+
+@pytest.mark.parametrize("lesson", lessons.load_all()[0], ids=lambda lesson: lesson.slug)
+def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
+    page = visit(f"lessons/{lesson.slug}?u11=0.123")
+    page.get_by_role("button", name="Set up the experiment").press("Enter")
+    wanted = dict(parse_qsl(lesson.settings))
+
+    def settings_follow():
+        until(page, lambda: links.parse_strictly(link(page)) == links.parse_strictly(wanted))
+
+    settings_follow()
+    for step in page.locator('#lesson a[href^="?"]').all():
+        wanted = link(page) | dict(parse_qsl(step.get_attribute("href")[1:], True))
+        step.press("Enter")
+        settings_follow()
+    page.get_by_text("Why?").press("Enter")
+    page.locator("#lesson nav a").last.focus()
+    for name in lesson.show:
+        expect(page.locator(f"figure[data-panel={name}] .frame")).to_be_in_viewport(ratio=0.9)
+        until(page, lambda name=name: name == "spacetime" or traces(page, name))
+    if not lesson.show[0].startswith("data"):
+        expect(page.locator("#road")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#messages")).to_be_empty()
+
+
+@pytest.mark.parametrize(
+    "device",
+    [{"color_scheme": "light"}, {"color_scheme": "dark", **PHONE}],
+    ids=["desktop", "phone"],
+)
+@pytest.mark.parametrize("path", READY)
+def test_every_page_is_accessible_and_fits(visit, path, device):
+    page = visit(f"{path}?seed=x", reduced_motion="reduce", **device)
+    page.locator(READY[path]).first.wait_for(state="attached")
+    for opener in page.locator("summary:visible, #show-experiments:visible").all():
+        opener.evaluate("element => element.click()")
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    violations = Axe().run(page).response["violations"]
+    serious = [v for v in violations if v["impact"] in ("serious", "critical")]
+    assert [(v["id"], [node["html"] for node in v["nodes"]]) for v in serious] == []
+    assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+    is_dark = page.evaluate("getComputedStyle(document.body).color") == "rgb(232, 236, 241)"
+    assert is_dark == (device["color_scheme"] == "dark")
+
+
+def test_tab_reaches_every_control_and_shows_where_it_is(visit):
+    page = visit(reduced_motion="reduce")
+    page.click("#show-experiments")
+    page.locator(".brand").focus()
+    reached = set()
+    for _ in range(45):
+        page.keyboard.press("Tab")
+        name, outline = page.evaluate(
+            "[document.activeElement.id, getComputedStyle(document.activeElement).outlineStyle]"
+        )
+        assert outline != "none" or not name
+        reached.add(name)
+    assert {"u10", "gamma-entry", "play", "light", "follow", "hop", "pin", "lanes"} <= reached
+
+
+def test_on_a_phone_the_road_stays_in_sight_and_takes_a_tap(visit):
+    page = visit(**PHONE)
+    runs_on(page, 1)
+    page.locator("#gamma").scroll_into_view_if_needed()
+    page.locator("#gamma").tap(position={"x": 12, "y": 15})
+    until(page, lambda: float(link(page)["gamma"]) < 0.1)
+    page.locator("#plot-flow").scroll_into_view_if_needed()
+    expect(page.locator("#road")).to_be_in_viewport(ratio=1)
+    until(page, lambda: traces(page, "flow"))
+    click_at(page, "flow", 1.5, 0.2133)
+    expect(page.locator("#vehicles-entry")).to_have_value("150")
+    page.locator("#road").tap(position={"x": 180, "y": 135})
+    until(page, lambda: "light" in link(page))
+
+
+def test_the_embedded_view_runs_inside_another_sites_page(browser, server, tmp_path):
+    frame = f'<iframe src="{server.url}?embed=1&u11=0.3" width="1000" height="640"></iframe>'
+    (tmp_path / "index.html").write_text(frame)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as course, browser.new_context() as context:
+        Thread(target=course.serve_forever, daemon=True).start()
+        try:
+            page = context.new_page()
+            page.goto(f"http://127.0.0.1:{course.server_port}/")
+            inner = page.frame_locator("iframe")
+            runs_on(SimpleNamespace(locator=inner.locator, wait_for_timeout=page.wait_for_timeout))
+            expect(inner.locator("#u11-entry")).to_have_value("0.3")
+            expect(inner.locator("#menu")).to_be_hidden()
+            expect(inner.locator("#plot-flow .point").first).to_be_in_viewport()
+        finally:
+            course.shutdown()

@@ -1,0 +1,80 @@
+import json
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import link, runs_on, traces, type_in, until
+from tests.detector_files import csv, day
+from twolane.observations import read
+
+OBSERVED = "Observed, bin mean"
+
+
+def upload(page, name, content):
+    file = {"name": name, "mimeType": "text/csv", "buffer": content}
+    page.locator("input[type=file]").set_input_files(file)
+
+
+def shows(page, content, **choices):
+    expected = pytest.approx(read(content, **choices).bins.flow_ratio.tolist())
+    until(page, lambda: traces(page, "data-flow-ratio").get(OBSERVED, {}).get("y") == expected)
+
+
+def test_the_example_is_fitted_and_taken_to_the_road(visit):
+    page = visit("data")
+    expect(page.locator("#data-credit")).to_contain_text("NDW open data")
+    by_hand = until(page, lambda: traces(page, "data-flow").get("Model, exact"))
+    type_in(page, "jam_density", 250)
+    until(page, lambda: traces(page, "data-flow")["Model, exact"] != by_hand)
+    page.click("#fit")
+    until(page, lambda: page.locator("#fit-progress").evaluate("bar => bar.value > 0"))
+    expect(page.locator("#data-errors")).to_contain_text("by 214 veh/h", timeout=60_000)
+    expect(page.locator("#fit-rows tr", has_text="u(1,1)")).to_contain_text("undetermined")
+    expect(page.locator("#fit-remarks")).to_contain_text("worse than a triangle (84)")
+    with page.expect_download() as download:
+        page.click("#fit-json")
+    result = json.loads(download.value.path().read_text())
+    page.click("#to-road")
+    runs_on(page, 1)
+    assert float(link(page)["gamma"]) == round(result["gamma"], 3)
+
+
+def test_assumptions_are_shown_and_can_be_changed(visit):
+    page = visit("data")
+    content = csv(pd.concat([day().assign(site="a"), day(seed=1).assign(site="b")]))
+    upload(page, "two.csv", content)
+    shows(page, content, site="a")
+    expect(page.locator("#assumptions")).to_contain_text("the slower lane")
+    page.select_option("#choice-site", "b")
+    shows(page, content, site="b")
+    page.select_option("#choice-driving_lane", "1")
+    shows(page, content, site="b", driving_lane="1")
+
+    upload(page, "wide.csv", csv(pd.concat([day(), day().assign(lane=3)])))
+    expect(page.locator("#data-problem")).to_contain_text("three lanes")
+    upload(page, "huge.csv", bytes(26 * 2**20))
+    expect(page.locator("#data-problem")).to_contain_text("limit of 25 MB")
+    page.click("text=The model")
+    page.go_back()
+    shows(page, content, site="b", driving_lane="1")
+    expect(page.locator("#data-name")).to_have_text("two.csv, site b")
+
+
+def test_the_user_picks_columns_and_names_stay_text(visit):
+    page = visit("data")
+    site, name = '=1+1<img src="x">', "@<b>road</b>.csv"
+    headings = ["<i>when</i>", "which", "many", "fast"]
+    upload(page, name, csv(day().set_axis(headings, axis=1).assign(site=site)))
+    for role, heading in zip(["time", "lane", "flow", "speed"], headings, strict=True):
+        expect(page.locator("#data-problem")).to_contain_text("No columns were recognised")
+        with page.expect_response("**/api/observations*"):
+            page.select_option(f"#choice-column_{role}", heading)
+    shows(page, csv(day()))
+    expect(page.locator("#data-name")).to_have_text(f"{name}, site {site}")
+    expect(page.locator("#source :is(img, b, i)")).to_have_count(0)
+    page.click("#downloads summary")
+    with page.expect_download() as download:
+        page.click("#save-csv")
+    table = pd.read_csv(download.value.path())
+    assert (set(table.site), set(table.source)) == ({f"'{site}"}, {f"'{name}"})
