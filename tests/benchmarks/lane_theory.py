@@ -17,7 +17,6 @@ THEORIES = {
     "Pair theory": (pair, {}),
 }
 MODELS = [
-    Model(),
     Model(0.43, 0.35, 1, 0.075, 0.76),
     Model(0.5, 0.01, 1, 0.02, 0.75),
     Model(0.6, 0.7, 1, 0.3, 0.2),
