@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.servers import ROOT, Server
+from twolane.dashboard.routes import SERVER_THREADS
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not run on Windows")
 
@@ -18,6 +19,10 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not ru
 def hosted():
     with Server(procfile=True) as server:
         yield server
+
+
+def test_the_procfile_has_the_threads_that_the_gates_assume():
+    assert f"--threads {SERVER_THREADS} " in (ROOT / "Procfile").read_text()
 
 
 def visit(server_for, seed):

@@ -2,7 +2,8 @@
 
 import { byId, element, onClick, optionsOf, saveFile, saveText } from "./dom.js";
 import { loadPlotly, pointsOf, shownFigures } from "./plots.js";
-import { config, queryOf, subscribe } from "./store.js";
+import { ask } from "./server.js";
+import { config, queryOf } from "./store.js";
 import { themed } from "./theme.js";
 
 const COLUMNS = ["plot", "curve", "x_axis", "y_axis", "x", "y", "x_95", "y_95", "z", "count"];
@@ -25,8 +26,8 @@ export function startDownloads() {
   });
   onClick("save-csv", () => saveText("twolane-plots.csv", "text/csv", plottedNumbers()));
   for (const format of ["png", "svg"]) onClick(`save-${format}`, () => savePicture(format));
-  subscribe(() => {
-    byId("save-table").href = `${config.base}api/sweep?${queryOf()}`;
+  onClick("save-table", async () => {
+    saveText("twolane-sweep.csv", "text/csv", await ask("sweep", queryOf(), { patience: 120 }));
   });
 }
 

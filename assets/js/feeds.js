@@ -5,10 +5,10 @@ import { byId, isShown, setText } from "./dom.js";
 import { Refusal } from "./network.js";
 import { observations } from "./observations.js";
 import { draw } from "./plots.js";
-import { ask, showProblem } from "./server.js";
+import { ask, clearProblem, showProblem } from "./server.js";
 import { config, publish, queryOf, state, subscribe } from "./store.js";
 
-const SLOW_MS = 350; // a wait longer than this shows progress, and is worth abandoning
+const SLOW_MS = 350; // a wait longer than this shows progress
 
 const waits = new Map();
 
@@ -24,6 +24,7 @@ export function startFeeds() {
 class Feed {
   #shown = null;
   #job = null;
+  #hasFailed = false;
 
   constructor(route, { panels, needs }) {
     Object.assign(this, { route, panels, needs });
@@ -41,6 +42,7 @@ class Feed {
   async refresh() {
     const wanted = this.#wanted();
     if (this.#job) {
+      // A quick request is left to finish, or a dragged slider would never draw anything.
       if (this.#job.isLong && wanted?.key !== this.#job.key) this.#job.stop.abort();
       return;
     }
@@ -48,16 +50,20 @@ class Feed {
     const job = { key: wanted.key, stop: new AbortController() };
     this.#job = job;
     const timer = setTimeout(() => this.#showWait(waits.get(this)), SLOW_MS);
+    const dragsOn = (fraction) => {
+      job.isLong = true;
+      this.#showWait(fraction);
+      this.refresh();
+    };
     try {
       const view = await ask(this.route, wanted.query, {
         body: wanted.body,
         signal: job.stop.signal,
-        onProgress: (fraction) => {
-          job.isLong = true;
-          this.#showWait(fraction);
-          this.refresh();
-        },
+        onProgress: dragsOn,
+        onRetry: dragsOn,
       });
+      if (this.#hasFailed) clearProblem();
+      this.#hasFailed = false;
       clearTimeout(timer);
       for (const [id, text] of Object.entries(view.texts ?? {})) setText(id, text);
       await draw(view.figures ?? {}, { ...wanted.labels, ...view.parameters });
@@ -65,7 +71,10 @@ class Feed {
     } catch (error) {
       if (!job.stop.signal.aborted) {
         this.#shown = wanted.key;
-        showProblem("The plots could not be updated.", [error.message]);
+        this.#hasFailed = true;
+        showProblem("The plots could not be updated, and still show the earlier settings.", [
+          error.message,
+        ]);
         if (!(error instanceof Refusal)) throw error;
       }
     } finally {

@@ -44,7 +44,9 @@ async function travel() {
   clearTimeout(writeTimer);
   writeTimer = null;
   chapter = history.state?.chapter ?? Date.now();
-  const settings = settingsOfChapter.get(chapter) ?? (await readLink(location.search.slice(1)));
+  const { href, search } = location;
+  const settings = settingsOfChapter.get(chapter) ?? (await readLink(search.slice(1)));
+  if (href !== location.href) return; // the user has moved on meanwhile
   show(pathOf(location));
   replaceSettings(settings);
 }

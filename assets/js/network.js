@@ -22,6 +22,7 @@ export async function request(url, options = {}) {
       } catch (error) {
         if (error instanceof Refusal || signal?.aborted) throw error;
         onTrouble(error instanceof Busy ? "busy" : "lost");
+        options.onRetry?.();
       }
       // At random, so that a whole class does not come back at the same instant.
       await pause(Math.min(0.3 * 2 ** failures, 2) * (0.5 + Math.random()));
@@ -53,7 +54,9 @@ async function attempt(url, { body, signal, onProgress, onTrouble, patience = 15
     }
     if (response.status === 503) throw new Busy();
     if (!response.ok) throw new Error(response.statusText);
-    if (!response.headers.get("Content-Type").includes("ndjson")) return await response.json();
+    const type = response.headers.get("Content-Type");
+    if (!type.includes("ndjson"))
+      return await (type.includes("csv") ? response.text() : response.json());
     onTrouble?.(null);
     return await readLines(response, (fraction) => {
       heard();

@@ -74,20 +74,20 @@ async function load(file) {
   }
   try {
     // A copy, as a file that is edited on disk can no longer be sent.
-    await read({ name: file.name, content: new Blob([await file.arrayBuffer()]) }, {});
+    await read({ name: file.name, content: new Blob([await file.arrayBuffer()]), choices: {} });
   } catch {
     refuse(file.name, "The browser could not open it.");
   }
 }
 
-async function read(file, choices) {
+async function read(file) {
   upload?.abort();
   upload = new AbortController();
   const { signal } = upload;
   setText("data-problem", "");
   setText("upload", "Reading…");
   try {
-    const query = new URLSearchParams(choices);
+    const query = new URLSearchParams(file.choices);
     const result = await ask("observations", query, { body: file.content, signal, patience: 180 });
     if (result.error) refuse(file.name, result.error);
     else {
@@ -95,7 +95,8 @@ async function read(file, choices) {
       const credit = "Your file. The server has read it and kept nothing.";
       use(result.totals, { name, credit }, { source: file.name, site: result.site });
     }
-    if (!result.error || result.needs) showReading(result, file, choices);
+    // A file that no choice can mend leaves the last one's account in place.
+    if (!result.error || result.needs) showReading(result, file);
   } catch (error) {
     if (!signal.aborted) refuse(file.name, error.message);
   } finally {
@@ -103,7 +104,7 @@ async function read(file, choices) {
   }
 }
 
-function showReading(result, file, choices) {
+function showReading(result, file) {
   const focused = document.activeElement.id;
   const chooser = (name, label, options, value, reason = "") => {
     const id = `choice-${name}`;
@@ -111,8 +112,9 @@ function showReading(result, file, choices) {
     input.value = value ?? "";
     input.addEventListener("change", () => {
       const outdated = OUTDATED_BY[name.replace(/^column_.*/, "column")];
-      const kept = Object.entries(choices).filter(([other]) => !outdated?.test(other));
-      read(file, { ...Object.fromEntries(kept), [name]: input.value });
+      const kept = Object.entries(file.choices).filter(([other]) => !outdated?.test(other));
+      file.choices = { ...Object.fromEntries(kept), [name]: input.value };
+      read(file);
     });
     const parts = [element("label", { htmlFor: id }, label), input, element("small", {}, reason)];
     return element("div", { className: value === null ? "needed" : "" }, ...parts);
@@ -124,7 +126,7 @@ function showReading(result, file, choices) {
   byId("columns").replaceChildren(
     ...Object.entries(ROLES).map(([role, label]) => {
       const name = `column_${role}`;
-      return chooser(name, label, headings, choices[name] ?? result.columns[role] ?? "");
+      return chooser(name, label, headings, file.choices[name] ?? result.columns[role] ?? "");
     }),
   );
   const leftOut = result.left_out.map((line) => `Left out ${line}.`);

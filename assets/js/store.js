@@ -22,13 +22,13 @@ export function replaceSettings(settings, options) {
 }
 
 // Apply a change as far as it can go. Returns why it was held back, or "".
-export function change(patch) {
+export function change(patch, options) {
   const old = state.settings;
   const next = { ...old, ...patch };
   let held = "";
   if (next.sites !== old.sites) {
-    next.vehicles = Math.round((old.vehicles * next.sites) / old.sites);
-    next.light = null;
+    next.vehicles = patch.vehicles ?? Math.round((old.vehicles * next.sites) / old.sites);
+    next.light = patch.light ?? null;
   }
   if (next.u21 === null && next.u10 > next.u20) {
     const reason = "or u(2,1) would be negative";
@@ -41,7 +41,7 @@ export function change(patch) {
     }
   }
   if (next.map_x === next.map_y) [next.map_x, next.map_y] = [old.map_y, old.map_x];
-  replaceSettings(next);
+  replaceSettings(next, options);
   return held;
 }
 

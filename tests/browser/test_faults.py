@@ -14,7 +14,12 @@ def follows(page, u10):
     """Both the road and the plots come to obey a new u10."""
     flow = exact.ring_flow(Model(u10=u10), 100, 50)
     until(page, lambda: reading(page, "exact") == round(flow, 3))
-    until(page, lambda: traces(page, "flow")["Exact, this ring"]["y"][10] == pytest.approx(flow))
+    until(
+        page,
+        lambda: (
+            pytest.approx(flow) in traces(page, "flow").get("Exact, this ring", {}).get("y", [])
+        ),
+    )
 
 
 def test_the_page_carries_on_after_the_server_restarts(visit):
@@ -68,6 +73,17 @@ def test_replies_delayed_by_a_second_leave_it_usable(visit):
         waited, drawn = (int(later[k]) - int(frames[k]) for k in ("waitingFrames", "frames"))
         assert waited < 0.25 * drawn
         expect(page.locator("#connection")).to_be_empty()
+
+
+def test_a_refused_long_job_does_not_hold_up_later_settings(visit):
+    page = visit()
+    page.route("**/api/ring*thorough*", lambda route: route.fulfill(status=503))
+    page.click("text=More settings")
+    page.select_option("#effort", "thorough")
+    expect(page.locator("#connection")).to_contain_text("busy")
+    page.select_option("#effort", "quick")
+    type_in(page, "u10", 0.2)
+    follows(page, 0.2)
 
 
 def test_the_page_retries_a_busy_server(visit):

@@ -76,15 +76,19 @@ def test_no_query_gives_a_server_error(app, client):
 
 def test_no_body_gives_a_server_error(app, client, monkeypatch):
     monkeypatch.setattr("twolane.dashboard.views.real_data.RESAMPLES", 3)
+    accepted = set()
 
     @SEEDED
     @given(st.just({"sites": "4"}) | QUERIES, BODIES | BODIES | ODD_JSON, st.binary(max_size=30))
     def check(query, body, noise):
         for route in api_routes(app, "POST"):
             for data in (json.dumps(body), noise):
-                assert_answered(client.post(route, query_string=query, data=data))
+                response = client.post(route, query_string=query, data=data)
+                accepted.update([route] * (response.status_code == 200))
+                assert_answered(response)
 
     check()
+    assert accepted == set(api_routes(app, "POST")), "some bodies must get past the checks"
 
 
 @SEEDED
@@ -118,7 +122,8 @@ def test_the_sweep_is_the_librarys_with_its_parameters(client):
 
 @pytest.mark.parametrize(
     ("query", "reason"),
-    [("u10=2", "u10 must be"), ("sites=100000", "sites must be"), ("sweeps=1e9", "too large"),
+    [("u10=2", "u10 must be"), ("sites=100000", "sites must be"),
+     ("sites=2&runs=1&sweeps=1e8", "too large"),
      ("runs=5000&sweeps=1&warmup=0", "too large"), ("runs=x", "runs must be"),
      ("a=" + "b" * 5000, "longer than")],
 )  # fmt: skip
@@ -137,7 +142,6 @@ def test_limits_on_bodies_and_work(client):
     assert "updates must be" in post("road", json={"first": 0, "updates": 100_001}).text
     assert "at most 12" in post("waves", json={"lights": [[0, 1]] * 13}).text
     assert "limit of 25 MB" in post("observations", data=bytes(26 * 2**20)).text
-    assert "too large" in client.get("/api/ring?sites=1000&effort=thorough&pin=sites:1000").text
 
 
 def test_an_upload_comes_back_as_totals_that_can_be_plotted(client):

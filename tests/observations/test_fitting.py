@@ -102,4 +102,4 @@ def test_the_a20(site, bins, flow, ratio, yardsticks):
 
 def test_the_built_in_example_is_the_a20():
     observed = read(real_file("A20-eastbound-2lanes.CSV"), site="0201hrr0433ra")
-    assert np.allclose(totals_in({}).rows, observed._totals.rows, atol=0.051)
+    assert np.allclose(totals_in({}).rows, observed.totals.rows, atol=0.051)

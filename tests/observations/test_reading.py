@@ -12,6 +12,7 @@ from twolane.observations import ReadError, containers, read
 
 DAY = day()
 CLEAN = csv(DAY)
+END = DAY.time + pd.Timedelta(minutes=5)
 NOTHING_PASSED = DAY.flow == 0
 
 
@@ -66,6 +67,21 @@ SAME_AS_CLEAN = {
             "%Y-%m-%dT%H:%M+02:00", "%d-%b-%Y %H:%M", "%A, %B %d, %Y %H:%M", "%Y%m%d%H%M", "%H:%M",
         )
     },
+    "ranges": csv(
+        DAY.assign(time=DAY.time.dt.strftime("%Y-%m-%d %H:%M-") + END.dt.strftime("%H:%M"),
+                   flow=DAY.flow // 12).rename(columns={"flow": "count"})
+    ),
+    "dutch month": dated("%d mei %Y %H:%M"),
+    "a zone": dated("%Y-%m-%d %H:%M PDT"),
+    "merged cells": csv(DAY.assign(time=DAY.time.where(DAY.lane == 1), site=["A"] + [""] * 575)),
+    "a detector for each lane": csv(DAY.assign(detector=DAY.lane + 700)),
+    "days of the week": csv(DAY.assign(time=DAY.time.dt.time, day="Monday")),
+    "wordy headings": csv(
+        DAY.set_axis(["Date and time", "Lane", "15 min flow (1/h)", "Mean speed (kmh)"], axis=1)
+    ),
+    "a wordy footer": CLEAN + b"Made by us, for you, in May, by loops, with care\n",
+    "a far cell": workbook(Data=[[None] * 600 + [""], *rows(DAY)]),
+    "camel case": csv(DAY.assign(speed=DAY.speed / 1.609344).rename(columns={"speed": "SpeedMPH"})),
     "mph": csv(DAY.assign(speed=DAY.speed / 1.609344).rename(columns={"speed": "speed_mph"})),
     "counts": csv(DAY.assign(flow=DAY.flow // 12).rename(columns={"flow": "Count"})),
     "wide": csv(wide("flow_lane{}", "speed_lane{}")),
@@ -95,7 +111,7 @@ def test_bins_follow_the_stated_method():
 def test_a_file_as_people_save_it_reads_like_the_clean_one(name):
     observed, clean = read(SAME_AS_CLEAN[name]), read(CLEAN)
     pd.testing.assert_frame_equal(observed.bins, clean.bins)
-    assert np.allclose(observed._totals.rows, clean._totals.rows)
+    assert np.allclose(observed.totals.rows, clean.totals.rows)
 
 
 def test_the_driving_lane_comes_from_a_choice_a_name_or_the_speeds():
@@ -112,11 +128,36 @@ def test_sites_are_never_pooled():
     pd.testing.assert_frame_equal(read(csv(both), site="North ").bins, read(CLEAN).bins)
     with pytest.raises(ReadError, match="never pooled: 'north', 'south'"):
         read(csv(both))
-    with pytest.raises(ReadError, match="several sites had no site column"):
+    with pytest.raises(ReadError, match="as if sites had no site column"):
         read(csv(both.drop(columns="site")))
     directions = both.rename(columns={"site": "direction"}).assign(site="A")
     with pytest.raises(ReadError, match="'A · north', 'A · south'"):
         read(csv(directions))
+
+
+@pytest.mark.parametrize("heading", ["Detector ID", "Site No", "station_name", "VDS", "site_id"])
+def test_sites_measured_on_different_days_are_kept_apart(heading):
+    first, second = (day(k, f"2024-05-1{k}").assign(**{heading: f"s{k}"}) for k in (0, 1))
+    both = pd.concat([first, second])
+    both.insert(0, "site", "A20")
+    with pytest.raises(ReadError, match="'A20 · s0', 'A20 · s1'"):
+        read(csv(both))
+    both[heading] = both[heading].mask(both[heading].duplicated())  # as merged cells
+    pd.testing.assert_frame_equal(read(csv(both), site="A20 · s0").bins, read(CLEAN).bins)
+
+
+def test_a_count_is_over_its_own_interval_and_not_the_time_between_rows():
+    sampled = DAY.assign(end=END)[DAY.time.dt.minute % 15 == 0]
+    counts = sampled.assign(flow=sampled.flow // 12).rename(columns={"flow": "count"})
+    expected = read(csv(sampled)).bins
+    pd.testing.assert_frame_equal(read(csv(counts)).bins, expected)
+    unmarked = csv(counts.drop(columns="end"))
+    pd.testing.assert_frame_equal(read(unmarked, flow_unit="veh/5min").bins, expected)
+
+
+def test_the_hour_repeated_when_clocks_go_back_is_named():
+    repeated = pd.concat([DAY.iloc[:200], day(seed=1).iloc[48:72]])
+    assert any("as when clocks go back" in note for note in read(csv(repeated)).notes)
 
 
 def test_unrecognised_columns_can_be_named():
@@ -169,6 +210,11 @@ REFUSED = {
     "three lanes": csv(pd.concat([DAY, DAY.assign(lane=3)])),
     "three lanes .'Lane 1'": csv(wide("Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})),
     "three lanes .'1', '2'.": csv(NDW.assign(totaal_aantal_rijstroken=3)),
+    "three lanes .'1', '3'.": csv(DAY.assign(lane=2 * DAY.lane - 1)),
+    "directions or classes": csv(DAY.assign(lane=DAY.lane.map({1: "NB", 2: "SB"}))),
+    "mentions mph": b"All speeds in mph\n" + CLEAN,
+    "or counts per 5 min": csv(DAY.assign(flow=[9999, 3.5, *DAY.flow[2:] // 12])),
+    "cover one lane": csv(DAY.assign(site=DAY.lane)),
     "one lane": csv(DAY[DAY.lane == 1]),
     "per hour or counts per 5 min": csv(DAY.assign(flow=DAY.flow // 12)),
     "which no road carries": csv(DAY.rename(columns={"flow": "flow (veh/5 min)"})),
@@ -215,7 +261,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(name):
             outcomes.add("read")
         except ReadError:
             outcomes.add("refused")
-    assert "refused" in outcomes
+    assert outcomes == {"read", "refused"}
 
 
 def test_the_real_three_lane_export_is_refused():

@@ -19,22 +19,19 @@ MAX_ROAD_BYTES = 4096
 MAX_TOTALS_BYTES = 2**20
 MAX_SWEEP_UPDATES = 2_000_000_000
 MAX_SWEEP_RUNS = 1000
+SWEEP_OVERHEAD = 30  # each sweep costs this many updates more, which tells on a tiny ring
 QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
-# The gates admit 15 between them, so that the roads, which have none, always find a thread.
+# The gates admit 16 between them, so that the roads, which have none, always find a thread.
 SERVER_THREADS = 20
 
 
 def blueprint() -> Blueprint:
     """The routes, with gates of their own."""
     api = Blueprint("api", __name__)
-    plots, long_jobs, uploads = Gate(2, 8, patience=0.8), Gate(1, 2, 0.6), Gate(1, 1, 0.6)
+    plots, long_jobs = Gate(2, 8, patience=0.8), Gate(1, 2, patience=0.6)
+    uploads, readings = Gate(3, 0, patience=0), Gate(1, 2, patience=5)
 
     def quick_or_long(updates: int, job: Callable[[Progress], Json]) -> Response:
-        if updates > MAX_SWEEP_UPDATES:
-            raise ValueError(
-                f"this is too large: {updates:,} site updates, against a limit of "
-                f"{MAX_SWEEP_UPDATES:,}. Lower the effort or the ring size, or remove a pin"
-            )
         if updates > QUICK_UPDATES:
             return stream(long_jobs, job)
         with plots:
@@ -71,13 +68,14 @@ def blueprint() -> Blueprint:
         protocol = sweep_table.protocol_of(
             settings, {name: links.number_in(text) for name, text in given.items()}
         )
-        if protocol.updates > MAX_SWEEP_UPDATES or protocol.runs > MAX_SWEEP_RUNS:
+        work = protocol.updates * (1 + SWEEP_OVERHEAD / protocol.sites)
+        if work > MAX_SWEEP_UPDATES or protocol.runs > MAX_SWEEP_RUNS:
             raise ValueError(
-                f"this sweep is too large: {protocol.runs:,} runs and {protocol.updates:,} site "
+                f"this sweep is too large: {protocol.runs:,} runs and the work of {work:,.0f} site "
                 f"updates, against limits of {MAX_SWEEP_RUNS:,} and {MAX_SWEEP_UPDATES:,}. "
                 "The command `twolane sweep` has no limit"
             )
-        with long_jobs if protocol.updates > QUICK_UPDATES else plots:
+        with long_jobs if work > QUICK_UPDATES else plots:
             table = sweep_table.simulate(settings, protocol)
         return _download(sweep_table.to_csv(table, settings, protocol), "twolane-sweep.csv")
 
@@ -129,7 +127,9 @@ def blueprint() -> Blueprint:
         check_size(request.content_length or 0)
         request.max_content_length = MAX_BYTES + 1
         with uploads:
-            return jsonify(real_data.reading(request.get_data(cache=False), request.args.to_dict()))
+            content = request.get_data(cache=False)  # a slow line must not hold up the reading
+            with readings:
+                return jsonify(real_data.reading(content, request.args.to_dict()))
 
     @api.get("/api/template.csv")
     def template() -> Response:

@@ -23,10 +23,14 @@ def protocol_of(settings: Settings, overrides: Mapping[str, Any]) -> Protocol:
     return replace(settings.protocol, **given)
 
 
+def rates(settings: Settings) -> dict[str, Any]:
+    """The six parameters, with u21 rounded clear of subtraction's last digit."""
+    return {name: round(getattr(settings.model, name), 12) for name in SYMBOLS}
+
+
 def parameters(settings: Settings, protocol: Protocol) -> dict[str, Any]:
     """Everything needed to make a simulation's numbers again."""
-    rates = {name: round(getattr(settings.model, name), 12) for name in SYMBOLS}
-    return rates | {"update": settings.update} | vars(protocol)
+    return rates(settings) | {"update": settings.update} | vars(protocol)
 
 
 def simulate(

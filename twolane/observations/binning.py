@@ -8,7 +8,7 @@ import pandas as pd
 
 from twolane.arrays import divide
 from twolane.checks import Floats
-from twolane.observations.choices import ReadError
+from twolane.observations.choices import Account, ReadError
 
 INTERVAL_SECONDS = 300
 BIN_WIDTH = 5  # veh/km
@@ -105,7 +105,7 @@ def _slice_of(density: Floats) -> Any:
     return np.searchsorted(_SLICE_EDGES, density, side="right") - 1
 
 
-def total_by_block(records: pd.DataFrame) -> Totals:
+def total_by_block(records: pd.DataFrame, account: Account) -> Totals:
     """Add the lanes, average to five minutes, and group by block and slice."""
     lanes = records[["density", "flow"]].assign(
         driving_density=records.density * records.is_driving,
@@ -113,6 +113,7 @@ def total_by_block(records: pd.DataFrame) -> Totals:
     )
     road = lanes.groupby(records.time).sum()
     intervals = road.groupby(road.index.to_numpy() // INTERVAL_SECONDS).mean()
+    count = len(intervals)
     intervals = intervals[intervals.density < MAX_DENSITY]
     block, block_hours = _blocks(intervals.index.to_numpy() * INTERVAL_SECONDS // 3600)
     groups = intervals.groupby([block, _slice_of(intervals.density.to_numpy())])
@@ -123,6 +124,11 @@ def total_by_block(records: pd.DataFrame) -> Totals:
         raise ReadError(
             f"The data make only {len(intervals):,} usable five-minute intervals, and no density "
             f"occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic, or a day."
+        )
+    if unused := count - round(totals.means().intervals.sum()):
+        account.notes.append(
+            f"{unused:,} of {count:,} intervals are not used, as their density is too rare to "
+            "fill a bin, or impossible."
         )
     return totals
 

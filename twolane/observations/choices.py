@@ -7,7 +7,13 @@ from twolane import checks
 
 ROLES = ("time", "date", "site", "lane", "flow", "speed", "flow2", "speed2")
 OPTIONS = {
-    "flow_unit": {"veh/h": "vehicles per hour", "count": "vehicles per interval"},
+    "flow_unit": {
+        "veh/h": "vehicles per hour",
+        "count": "vehicles per interval",
+        "veh/min": "vehicles per minute",
+        "veh/5min": "vehicles per 5 min",
+        "veh/15min": "vehicles per 15 min",
+    },
     "speed_unit": {"km/h": "km/h", "mph": "mph", "m/s": "m/s"},
     "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
     "decimal": {"point": "decimal point (1,234.5)", "comma": "decimal comma (1.234,5)"},

@@ -19,6 +19,7 @@ MAX_ROWS = 1_100_000
 MAX_COLUMNS = 500
 HEAD_ROWS = 200  # searched for the headings
 _MAX_SHEETS = 50
+_SHEET_HEAD_ROWS = 30
 _MAX_CELLS = 30_000_000  # with the empty ones, which cost a workbook no bytes
 
 Row = Sequence[Any]
@@ -60,12 +61,12 @@ def rows_of(content: bytes, sheet: str | None, score: Score, account: Account) -
     cells = 0
     for number, row in enumerate(rows, start=1):
         cells += len(row)
-        if number > MAX_ROWS or len(row) > MAX_COLUMNS or cells > _MAX_CELLS:
+        if number > MAX_ROWS or any(row[MAX_COLUMNS:]) or cells > _MAX_CELLS:
             raise ReadError(
                 f"At row {number:,} the table passes the limit of {MAX_ROWS:,} rows, "
                 f"{MAX_COLUMNS} columns or {_MAX_CELLS:,} cells."
             )
-        yield row
+        yield row[:MAX_COLUMNS]
 
 
 def _encoding(content: bytes, account: Account) -> str:
@@ -136,7 +137,8 @@ def _workbook_rows(
         for page in sheets.values():
             page.reset_dimensions()  # some programs declare a range that is too small
         if sheet is None:
-            title = max(sheets, key=lambda t: score(list(islice(sheets[t].values, HEAD_ROWS))))
+            heads = {t: list(islice(page.values, _SHEET_HEAD_ROWS)) for t, page in sheets.items()}
+            title = max(sheets, key=lambda name: score(heads[name]))
         elif not (title := {fold(name): name for name in sheets}.get(fold(sheet), "")):
             message = f"There is no sheet {listed([sheet])}. The sheets are {listed([*sheets])}."
             raise account.ask("sheet", message, [*sheets])

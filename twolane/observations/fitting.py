@@ -63,7 +63,7 @@ def fit(
     """
     resamples = checks.whole("resamples", resamples, 0, 100_000)
     seed = checks.whole("seed", seed, 0, MAX_SEED)
-    return fit_totals(observations._totals, resamples, seed, progress or (lambda fraction: None))
+    return fit_totals(observations.totals, resamples, seed, progress or (lambda fraction: None))
 
 
 def fit_totals(totals: Totals, resamples: int, seed: int, progress: Progress) -> Fit:

@@ -1,7 +1,6 @@
 """From a detector file to one site's observations, with an account of every assumption."""
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,16 +12,14 @@ import pandas as pd
 from twolane.observations import containers, units
 from twolane.observations.binning import Totals, total_by_block
 from twolane.observations.choices import Account, Choices, ReadError, fold, listed
-from twolane.observations.headings import Layout, too_many_lanes
+from twolane.observations.lane_names import check_two_lanes, choose_driving_lane, is_lane
+from twolane.observations.layout import Layout
 from twolane.observations.numerals import UNREADABLE
 from twolane.observations.records import read_records
 
 _MAX_SPEED = 250  # km/h
 _MAX_SITES = 500
-_MOST_CLASHES = 0.1  # of the rows; the hour repeated when clocks go back stays under it
-_DRIVING = re.compile(r"(?<![a-z])(driving|slow|nearside|travel|cruising)", re.IGNORECASE)
-_PASSING = re.compile(r"(?<![a-z])(passing|fast|offside|overtak)", re.IGNORECASE)
-_NO_LANE = re.compile(r"all ?lanes.*|all|total|both|.*shoulder|emergency ?lane", re.IGNORECASE)
+_MOST_CLASHES = 0.1  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +28,13 @@ class Observations:
 
     site: str
     driving_lane: str
-    _totals: Totals
+    totals: Totals  # internal: what a fit works from
     _account: Account
 
     @property
     def bins(self) -> pd.DataFrame:
         """Means by density: intervals, density, flow, speed, flow_ratio and density_ratio."""
-        return pd.DataFrame(self._totals.means()._asdict())
+        return pd.DataFrame(self.totals.means()._asdict())
 
     @property
     def notes(self) -> list[str]:
@@ -86,18 +83,20 @@ def read_totals(
     records, layout = read_records(content, choices, account)
     records = _leave_out(records, records.time.isna(), "no readable time", account, most=0.2)
     records = _leave_out(records, records.one_class, "one class of vehicle only", account)
-    no_lane = [name for name in records.lane.cat.categories if _NO_LANE.fullmatch(name) or not name]
-    records = _leave_out(records, records.lane.isin(no_lane), "not one traffic lane", account)
+    lanes = [name for name in records.lane.cat.categories if is_lane(name)]
+    records = _leave_out(records, ~records.lane.isin(lanes), "not one traffic lane", account)
+    if (records.site != "").any():
+        records = _leave_out(records, records.site == "", "no site named", account)
     site = _choose_site(records, choices.site, first_site, account)
     records = records[records.site == site]
-    _check_lanes(records)
+    check_two_lanes(sorted(map(str, records.lane.unique())), int(records.lane_count.max()))
     records = _usable(records, layout, choices, account)
-    driving_lane = _choose_driving_lane(records, choices.driving_lane, account)
+    driving_lane = choose_driving_lane(records, choices.driving_lane, account)
     records = records.assign(
         is_driving=records.lane == driving_lane,
         density=(records.flow / records.speed).where(records.flow > 0, 0),
     )
-    return site, driving_lane, total_by_block(records)
+    return site, driving_lane, total_by_block(records, account)
 
 
 def _leave_out(
@@ -111,7 +110,7 @@ def _leave_out(
     line = f"{count:,} row{'s' * (count > 1)}: {why} (first: row {rows.min():,})"
     if len(rows) == len(records) or len(rows) > max(most * len(records), 5):
         reasons = "; ".join([*account.left_out, line])
-        raise ReadError(f"Too little of the file is usable. {reasons}.")
+        raise ReadError(f"Too little of the file is usable. {reasons}.", needs="columns")
     account.left_out.append(line)
     return records[~unusable]
 
@@ -139,27 +138,25 @@ def _choose_site(records: pd.DataFrame, chosen: str | None, first: bool, account
     return site
 
 
-def _check_lanes(records: pd.DataFrame) -> None:
-    lanes = sorted(map(str, records.lane.unique()))
-    count = int(np.fmax(len(lanes), records.lane_count.max()))
-    if count > 2:
-        raise too_many_lanes(count, lanes)
-    if len(lanes) < 2:
-        raise ReadError(f"The data cover one lane ({listed(lanes)}), and the model needs both.")
-
-
 def _usable(
     records: pd.DataFrame, layout: Layout, choices: Choices, account: Account
 ) -> pd.DataFrame:
     """The records that can be trusted, in veh/h and km/h, each with its other lane."""
     steps = pd.Series(np.diff(np.unique(records.time)))
     if steps.empty:
-        raise ReadError("Every row has the same time. Is the time of day in another column?")
+        message = "Every row has the same time. Is the time of day in another column?"
+        raise ReadError(message, needs="columns")
     repeated = records.duplicated(["time", "lane", "flow", "speed"])
     records = _leave_out(records, repeated, "a repeat of another row", account)
     clash = records.duplicated(["time", "lane"], keep=False)
-    why = "one time and lane with different values, as if several sites had no site column"
-    records = _leave_out(records, clash, why, account, most=_MOST_CLASHES)
+    if np.ptp(records.time[clash].to_numpy() if clash.any() else [0]) < 3600:
+        why, most = "two values for one time and lane, as when clocks go back", 1.0
+    else:
+        why, most = (
+            "two values for one time and lane, as if sites had no site column",
+            _MOST_CLASHES,
+        )
+    records = _leave_out(records, clash, why, account, most)
     records = _leave_out(records, records.faulty, "marked as a detector error", account)
     text = (records.flow == UNREADABLE) | ((records.speed == UNREADABLE) & (records.flow != 0))
     records = _leave_out(records, text, "a flow or speed that is not a number", account, most=0.2)
@@ -168,9 +165,10 @@ def _usable(
     records = _leave_out(records, stalled, "vehicles passed, but no speed given", account)
 
     flows, speeds = ([layout.headings[pair[k]] for pair in layout.lanes.values()] for k in (0, 1))
-    seconds = float(steps.mode().iloc[0])
+    lengths = records.duration[records.duration > 0]
+    seconds = float((steps if lengths.empty else lengths).mode().iloc[0])
     per_hour = units.flow_factor(flows, records.flow, seconds, choices.flow_unit, account)
-    kmh = units.speed_factor(speeds, choices.speed_unit, account)
+    kmh = units.speed_factor(speeds, layout.mentions_mph, choices.speed_unit, account)
     records = records.assign(flow=records.flow * per_hour, speed=records.speed * kmh)
     impossible = (records.flow > units.MAX_LANE_FLOW) | (
         (records.flow > 0) & ~records.speed.between(0.5, _MAX_SPEED)
@@ -178,33 +176,3 @@ def _usable(
     records = _leave_out(records, impossible, "an impossible flow or speed", account, most=0.2)
     alone = ~records.duplicated("time", keep=False)
     return _leave_out(records, alone, "no usable row for the other lane", account)
-
-
-def _choose_driving_lane(records: pd.DataFrame, chosen: str | None, account: Account) -> str:
-    lanes = sorted(map(str, records.lane.unique()), key=fold)
-    named = {lane for lane in lanes if _DRIVING.search(lane)}
-    named |= {lanes[1 - k] for k, lane in enumerate(lanes) if _PASSING.search(lane)}
-    moving = records[records.flow > 0]
-    speeds = (moving.flow * moving.speed).groupby(moving.lane, observed=True).sum()
-    speeds /= moving.flow.groupby(moving.lane, observed=True).sum()
-    if chosen is not None:
-        matches = [lane for lane in lanes if _lane_key(lane) == _lane_key(chosen)]
-        if len(matches) != 1:
-            message = f"There is no lane {listed([chosen])}. The lanes are {listed(lanes)}."
-            raise account.ask("driving_lane", message, lanes)
-        lane, reason = matches[0], "your choice"
-    elif len(named) == 1:
-        lane, reason = named.pop(), "from its name"
-    elif len(speeds) == 2 and speeds.max() - speeds.min() >= 0.5:
-        lane = str(speeds.idxmin())
-        reason = f"the slower lane, {speeds.min():.0f} against {speeds.max():.0f} km/h"
-    else:
-        message = f"Neither names nor speeds tell which of {listed(lanes)} is the driving lane."
-        raise account.ask("driving_lane", message, lanes)
-    account.assume("driving_lane", lane, reason, lanes)
-    return lane
-
-
-def _lane_key(name: str) -> str:
-    """The same for "Lane 2", "lane2" and "2"."""
-    return re.sub(r"[\s_]|lane", "", fold(name))

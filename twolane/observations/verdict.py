@@ -42,8 +42,8 @@ def about_intervals(totals: Totals, resamples: int, fewest_blocks: int) -> str:
     """How the intervals were made, or why there are none."""
     if resamples == 0:
         return (
-            f"There are no intervals: they need 20 usable resamples of at least {fewest_blocks} "
-            f"hours of varied traffic, and the data span {totals.blocks * totals.block_hours}."
+            f"There are no intervals: they need at least {fewest_blocks} hours of varied traffic, "
+            "and 20 resamples."
         )
     return (
         f"The 95% intervals come from {resamples} refits to {totals.blocks} blocks of "

@@ -101,7 +101,7 @@ def _plot_bar() -> Any:
     downloads = fold(
         "Download",
         button("Plotted numbers (CSV)", "save-csv"),
-        panel("ring", html.A("Simulation table (CSV)", id="save-table", className="button")),
+        panel("ring", button("Simulation table (CSV)", "save-table")),
         html.Label("Picture of", htmlFor="save-which"),
         html.Select(id="save-which"),
         html.Div([button("PNG", "save-png"), button("SVG", "save-svg")], className="group"),

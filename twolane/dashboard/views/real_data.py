@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from twolane.dashboard import figures
+from twolane.dashboard import figures, sweep_table
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
 from twolane.dashboard.views import ring_text
@@ -83,14 +83,13 @@ def view(settings: Settings, totals: Totals) -> Json:
             f"of {bins.density[0]:.0f} to {bins.density[-1]:.0f} veh/km.",
             half_line=is_ratio,
         )
-    rates = {name: round(getattr(settings.model, name), 12) for name in SYMBOLS}
     caveats = ring_text.broken_assumptions(settings)
     if bins.density[-1] >= settings.jam_density:
         caveats.append("Some observations are denser than the jam density, where nothing flows.")
     return {
         "figures": plots,
         "texts": {"data-errors": _errors_by_hand(settings, totals), "data-caveats": caveats},
-        "parameters": rates | asdict(scale),
+        "parameters": sweep_table.rates(settings) | asdict(scale),
     }
 
 

@@ -73,7 +73,9 @@ def view(settings: Settings, progress: Progress) -> Json:
 
 
 def _pinned(settings: Settings) -> list[Settings]:
-    return [replace(pin, seed=settings.seed, effort=settings.effort) for pin in settings.pin]
+    # Three thorough pins would take far longer than the curves that they stand beside.
+    effort = "careful" if settings.effort == "thorough" else settings.effort
+    return [replace(pin, seed=settings.seed, effort=effort) for pin in settings.pin]
 
 
 def _simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:

@@ -41,10 +41,10 @@ def caveats(settings: Settings) -> list[str]:
         )
     if model.u11 == 0:
         where = "At any density" if model.delta == 0 else "Above that"
+        slow = "" if model.delta == 0 else " Just below it, the lanes are slow to settle."
         lines.append(
             f"With u(1,1) = 0 nobody overtakes, and the flow stops at density 1. {where} the start "
-            "decides the lanes, so the lane theories leave a gap. Just below, the lanes are slow "
-            "to settle."
+            f"decides the lanes, so the lane theories leave a gap.{slow}"
         )
     elif model.u11 < 0.005 * model.u20 or 0 < min(model.u10, model.u21) < 0.05:
         lines.append(
