@@ -24,13 +24,13 @@ class Phase(NamedTuple):
 
 FREE = Phase("Free flow", "the entrance sets the flow, and the road takes all that comes")
 QUEUE = Phase("Queue", "the exit sets the flow, and its queue fills the road")
-CAPACITY = Phase("Capacity", "the road itself sets the flow, and carries all that it can")
+CAPACITY = Phase("Capacity", "it carries all that it can, whatever its ends could do")
 STANDSTILL = Phase("Standstill", "at these rates nothing can flow")
-FIRST_PEAK = Phase("First peak", "the road carries all that it can in single file")
+FIRST_PEAK = Phase("First peak", "it carries all that it can with few pairs")
 SHORT_QUEUE = Phase("Single-file queue", "the exit sets the flow, with hardly any overtaking")
-VALLEY = Phase("Valley", "the road settles at the least flow between the two peaks")
+VALLEY = Phase("Valley", "it carries the least flow between the two peaks")
 DENSE = Phase("Dense flow", "the entrance sets the flow, on a road more than half full")
-SECOND_PEAK = Phase("Second peak", "the road carries all that it can with both lanes in use")
+SECOND_PEAK = Phase("Second peak", "it carries all that it can with many pairs")
 # By the bulk density: each slope of Q, then the turning point that ends it.
 _ONE_PEAK = (FREE, CAPACITY, QUEUE)
 _TWO_PEAKS = (FREE, FIRST_PEAK, SHORT_QUEUE, VALLEY, DENSE, SECOND_PEAK, QUEUE)

@@ -100,7 +100,7 @@ function slider(name, slot) {
 function select(name, slot) {
   const { options, help } = config.specs[name];
   const input = element("select", { id: name }, ...optionsOf(options));
-  if (slot.closest("figcaption")) input.ariaLabel = help; // its label is only half a sentence
+  input.title = help;
   input.addEventListener("change", () => set(name, input.value));
   slot.append(input);
   return () => {

@@ -31,6 +31,7 @@ function swatch({ line, marker, opacity = 1 }) {
   if (!line && !marker) return element("span", { className: "live-marker on" });
   const node = element("span", { className: line ? "swatch" : `swatch ${marker.symbol ?? "dot"}` });
   node.style.opacity = opacity;
+  if (line) node.style.height = `${Math.max(line.width, 3)}px`;
   node.style.background = line?.dash ? dashes(line) : (line ?? marker).color;
   return node;
 }

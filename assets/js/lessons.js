@@ -3,9 +3,24 @@
 import { byId } from "./dom.js";
 import { go } from "./navigation.js";
 import { readLink } from "./server.js";
-import { change, queryOf, state } from "./store.js";
+import { change, queryOf, state, subscribe } from "./store.js";
+
+// Until its set-up, a lesson hides its steps and veils its plots, which would give the answer away.
+let preparedPath = null;
 
 export function startLessons() {
+  subscribe(() => {
+    const { path } = document.body.dataset;
+    document.body.classList.toggle(
+      "predicting",
+      state.panels.has("lesson") && path !== preparedPath,
+    );
+  });
+  byId("lesson").addEventListener(
+    "toggle",
+    ({ target }) => target.open && bringIntoView(target),
+    true,
+  );
   // One after another, so that on a slow line each button builds on the last.
   let pending = Promise.resolve();
   byId("lesson").addEventListener("click", (event) => {
@@ -19,8 +34,10 @@ export function startLessons() {
 async function setUp(button) {
   const settings = await readLink(button.dataset.setUp);
   if (!button.isConnected) return; // the user has left the lesson
+  preparedPath = document.body.dataset.path;
+  for (const step of byId("lesson").querySelectorAll(".taken")) step.classList.remove("taken");
   go({ settings: { ...settings, embed: state.settings.embed }, fresh: true });
-  showInstructions(button.nextElementSibling);
+  bringIntoView(button.nextElementSibling);
 }
 
 async function takeStep(link) {
@@ -29,13 +46,14 @@ async function takeStep(link) {
   if ("sites" in changes) for (const name of ["vehicles", "light"]) delete present[name];
   const settings = await readLink(new URLSearchParams({ ...present, ...changes }));
   if (!link.isConnected) return;
+  link.classList.add("taken");
   const names = Object.keys(changes).filter((name) => name in settings);
   change(Object.fromEntries(names.map((name) => [name, settings[name]])), {
     fresh: "start" in changes,
   });
 }
 
-function showInstructions(section) {
+function bringIntoView(section) {
   const behavior = matchMedia("(prefers-reduced-motion: reduce)").matches ? "auto" : "smooth";
   section.scrollIntoView({ block: "nearest", behavior });
 }

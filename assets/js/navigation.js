@@ -85,7 +85,7 @@ function show(to) {
   if (to === path) return;
   path = to;
   const page = config.pages[path];
-  state.panels = new Set(page.panels);
+  state.panels = new Set((state.settings.embed && page.embeddedPanels) || page.panels);
   for (const node of document.querySelectorAll("[data-panel]")) {
     node.hidden = !node.dataset.panel.split(" ").some((name) => state.panels.has(name));
   }
@@ -96,10 +96,17 @@ function show(to) {
   for (const link of byId("menu").children) {
     link.ariaCurrent = pathOf(link) === section ? "page" : null;
   }
-  const plots = byId("plots").querySelectorAll(":scope > :not([hidden])").length;
+  const cards = [...byId("plots").children];
+  const rank = (card) => page.panels.indexOf(card.dataset.panel);
+  const plots = cards.filter((card) => !card.hidden).sort((a, b) => rank(a) - rank(b));
+  for (const card of cards) {
+    card.style.setProperty("--rank", plots.indexOf(card));
+    card.classList.toggle("first", card === plots[0]);
+  }
   Object.assign(document.body.dataset, {
     page: page.lesson ? "lesson" : section || "explore",
-    plots,
+    path,
+    plots: plots.length,
     road: ["ring", "open"].find((name) => state.panels.has(name)) ?? "",
   });
   document.title = `${page.title} · twolane`;

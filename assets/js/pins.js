@@ -37,6 +37,6 @@ function chip(pin, index) {
     { type: "button", ariaLabel, onclick: remove },
     `Pin ${index + 1} ×`,
   );
-  button.style.borderColor = `var(--pin-${index + 1})`;
+  button.style.background = `var(--pin-${index + 1})`;
   return button;
 }

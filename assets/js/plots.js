@@ -86,7 +86,7 @@ async function render() {
 function pixelOf({ figure: { layout }, width, height }, x, y) {
   const { margin, xaxis, yaxis } = layout;
   const share = (value, { range: [low, high] }) =>
-    Math.min(Math.max(((value ?? NaN) - low) / (high - low), 0), 1);
+    value !== null && low <= value && value <= high ? (value - low) / (high - low) : Number.NaN;
   return {
     left: margin.l + share(x, xaxis) * (width - margin.l - margin.r),
     top: height - margin.b - share(y, yaxis) * (height - margin.t - margin.b),
@@ -137,6 +137,7 @@ export function showLiveValues(values) {
     const { left, top } = pixelOf(plot, ...plot.figure.live.map((quantity) => values?.[quantity]));
     const marker = byId(`plot-${name}`).nextElementSibling;
     marker.classList.toggle("on", Number.isFinite(left + top));
+    marker.classList.toggle("settling", Boolean(values?.isSettling));
     marker.style.translate = `${left}px ${top}px`;
   }
 }

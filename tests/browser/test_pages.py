@@ -51,6 +51,8 @@ def test_pages_and_back_lose_no_settings(visit):
 @pytest.mark.parametrize("lesson", lessons.load_all()[0], ids=lambda lesson: lesson.slug)
 def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
     page = visit(f"lessons/{lesson.slug}?u11=0.123")
+    expect(page.get_by_role("heading", name="Predict")).to_be_visible()
+    expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
     page.get_by_role("button", name="Set up the experiment").press("Enter")
     wanted = dict(parse_qsl(lesson.settings))
 
@@ -67,6 +69,8 @@ def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
     for name in lesson.show:
         expect(page.locator(f"figure[data-panel={name}] .frame")).to_be_in_viewport(ratio=0.9)
         until(page, lambda name=name: name == "spacetime" or traces(page, name))
+    for name in lesson.sliders:
+        expect(page.locator(f"#{name}-entry")).to_be_in_viewport(ratio=1)
     if not lesson.show[0].startswith("data"):
         expect(page.locator("#road")).to_be_in_viewport(ratio=1)
     expect(page.locator("#messages")).to_be_empty()
@@ -81,6 +85,9 @@ def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
 def test_every_page_is_accessible_and_fits(visit, path, device):
     page = visit(f"{path}?seed=x", reduced_motion="reduce", **device)
     page.locator(READY[path]).first.wait_for(state="attached")
+    if "/" in path:
+        page.click("text=Set up the experiment")
+        expect(page.get_by_role("heading", name="Watch")).to_be_visible()
     for opener in page.locator("summary:visible, #show-experiments:visible").all():
         opener.evaluate("element => element.click()")
     expect(page.locator("[aria-busy=true]")).to_have_count(0)

@@ -8,7 +8,7 @@ from tests.browser.driver import link, runs_on, traces, type_in, until
 from tests.detector_files import csv, day
 from twolane.observations import read
 
-OBSERVED = "Observed, bin mean"
+OBSERVED = "Observed mean"
 
 
 def upload(page, name, content):

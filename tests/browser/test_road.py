@@ -117,7 +117,7 @@ def test_a_hidden_tab_stops_asking(visit):
 
 
 def test_the_open_road(visit):
-    page = visit("open-road?speed=60")
+    page = visit("open-road?speed=60&downstream=1.7&length=40")
     expect(page.locator("#open-phase")).to_have_text("Queue")
     until(page, lambda: traces(page, "phases"))
     click_at(page, "phases", 0.3, 0.5)

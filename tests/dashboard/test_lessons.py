@@ -82,13 +82,13 @@ CLAIMS = {
         "147": [peak_at(TWO_PEAKS, range(100, 201))],
     },
     "where-the-mean-field-fails": lambda: {
-        "0.42": [meanfield.flow_ratio(PAPER, 1)], "0.43": [simulated(200, 200).flow_ratio],
-        "0.56": [meanfield.flow_ratio(PAPER, 0.05)], "0.76": [simulated(10, 200).flow_ratio],
-        "0.75": [pair.flow_ratio(PAPER, 0.05)],
+        "42%": [meanfield.flow_ratio(PAPER, 1)], "43%": [simulated(200, 200).flow_ratio],
+        "56%": [meanfield.flow_ratio(PAPER, 0.05)], "76%": [simulated(10, 200).flow_ratio],
+        "75%": [pair.flow_ratio(PAPER, 0.05)],
     },
     "the-open-road": lambda: {
         "0.206": phases.predict(PAPER, 0.4, [0.2, 0.8]).flow,
-        "0.133": phases.predict(PAPER, [0.4, 0.8], 1.7).flow,
+        "0.043": phases.predict(PAPER, [0.4, 0.8], 1.9).flow,
         "0.314": [phases.predict(PAPER, 1.8, 0.2).flow],
     },
     "why-the-constraint-matters": lambda: {
@@ -123,8 +123,8 @@ def test_every_figure_in_a_lesson_is_true_to_its_last_digit(lesson):
 
 
 def test_the_open_road_lesson_shows_the_flows_that_it_predicts():
-    road = open_road(PAPER, sites=150, upstream=0.8, downstream=1.7)
-    assert road.flow == pytest.approx(0.133, abs=4 * road.flow_se + 0.0005)
+    road = open_road(PAPER, sites=50, upstream=0.8, downstream=1.9)
+    assert road.flow == pytest.approx(0.043, abs=4 * road.flow_se + 0.0005)
 
 
 def test_the_fitted_values_in_the_lesson_and_the_preset_are_the_fit():

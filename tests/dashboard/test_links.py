@@ -36,7 +36,7 @@ def test_a_link_of_the_first_release_opens_whole():
 def test_what_a_link_of_the_first_release_leaves_out_keeps_its_meaning():
     spelt_out = (
         "u21=&update=random&effort=quick&axis=lattice&against=density&speed=3&start=random&light="
-        "&lanes=both&pin=&map=capacity&map_x=u10&map_y=u11&upstream=0.5&downstream=1.7&length=150"
+        "&lanes=both&pin=&map=capacity&map_x=u10&map_y=u11&upstream=0.6&downstream=1.2&length=150"
         "&jam_density=200&sweep_seconds=0.3&embed=0"
     )
     assert links.parse_strictly(spelt_out) == links.parse_strictly("") == DEFAULTS

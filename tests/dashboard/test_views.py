@@ -69,7 +69,8 @@ def test_every_end_of_every_slider_is_right_or_explained(sites):
         result = view(ring, query)
         flow = curves(result, "flow")
         if "Exact, this ring" in flow:
-            dots, known = flow["Simulated, 95% interval"], flow["Exact, this ring"]["y"]
+            dots, line = flow["Simulated, 95% interval"], flow["Exact, this ring"]
+            known = [line["y"][line["x"].index(x)] for x in dots["x"]]
             for y, margin, truth in zip(dots["y"], dots["error_y"]["array"], known, strict=True):
                 assert truth is None or abs(y - truth) <= 2.5 * margin + 1e-4, query
         else:

@@ -19,8 +19,9 @@ _LINES: dict[str, Json] = {
     "passing": {"color": "var(--passing)", "width": 2.5, "dash": "6px,5px"},
     "simulated": {"color": "var(--simulated)", "width": 2.5},
     "greenshields": {"color": "var(--mean-field)", "width": 1.5, "dash": "7px,5px"},
-    "triangular": {"color": "var(--mean-field)", "width": 1.5, "dash": "2px,3px"},
-    **{f"pin {k}": {"color": f"var(--pin-{k})", "width": 3, "dash": "3px,3px"} for k in (1, 2, 3)},
+    "triangular": {"color": "var(--ring)", "width": 2, "dash": "3px,3px"},
+    # Wide and pale, so that a pin shows from under the curve that it was made from.
+    **{f"pin {k}": {"color": f"var(--pin-{k})", "width": 8} for k in (1, 2, 3)},
 }
 # Fixed, so that Plotly need not measure and the browser can place the live marker.
 _MARGIN = {"l": 64, "r": 16, "t": 8, "b": 48}
@@ -44,7 +45,7 @@ def points(name: str, x: ArrayLike, y: ArrayLike, colour: str = "simulated", **m
     """Measured values as dots."""
     return {
         "type": "scatter", "mode": "markers", "name": name, "x": numbers(x), "y": numbers(y),
-        "marker": {"color": f"var(--{colour})", "size": 6}, "cliponaxis": False, **more,
+        "marker": {"color": f"var(--{colour})", "size": 5.5}, "cliponaxis": False, **more,
     }  # fmt: skip
 
 

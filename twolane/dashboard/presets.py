@@ -11,5 +11,5 @@ PRESETS = {
     "Equal lanes": "delta=0&gamma=0.5",
     "Two peaks": "u10=0.5&u11=0.01",
     "A ring of six sites": "sites=6",
-    "Dutch A20, fitted": "u10=0.554&u11=0.928&delta=0.075&gamma=0.787&axis=calibrated",
+    "Dutch A20, fitted": "u10=0.554&u11=0.929&delta=0.075&gamma=0.787&axis=calibrated",
 }

@@ -108,9 +108,13 @@ class Settings:
         {"lattice": "Lattice", "calibrated": "Calibrated"},
     )
     against: str = _choice(
-        "against", "What the flow ratio is plotted against", {"density": "density", "flow": "flow"}
+        "Against",
+        "What the flow ratio is plotted against",
+        {"density": "by density", "flow": "by flow"},
     )
-    speed: float = _number(3, "Speed", "Sweeps per second", 0.5, 60, 0.5)
+    speed: float = _number(
+        3, "Playback", "Speed of the animation, in sweeps per second", 0.5, 60, 0.5
+    )
     start: str = _choice(
         "Start from",
         "The road after a restart",
@@ -118,7 +122,7 @@ class Settings:
     )
     light: int | None = _whole(None, "Red light", "The site that none may leave", 0, MAX_SITES - 1)
     lanes: str = _choice(
-        "of",
+        "Lanes",
         "The lanes that the space–time diagram shows",
         {"both": "both lanes", "driving": "driving lane", "passing": "passing lane"},
     )
@@ -132,8 +136,8 @@ class Settings:
     )
     map_x: str = _choice("Across", "The parameter across the map", _AXES, "u10")
     map_y: str = _choice("Up", "The parameter up the map", _AXES, "u11")
-    upstream: float = _number(0.5, "Upstream density", "Traffic waiting at the entrance", 0, 2)
-    downstream: float = _number(1.7, "Downstream density", "Traffic beyond the exit", 0, 2)
+    upstream: float = _number(0.6, "Upstream density", "Traffic waiting at the entrance", 0, 2)
+    downstream: float = _number(1.2, "Downstream density", "Traffic beyond the exit", 0, 2)
     length: int = _whole(150, "Road length", "Sites on the open road", 10, 600)
     jam_density: float = _number(
         200, "Jam density, veh/km", "The density of a full road", 60, 500, 1

@@ -51,7 +51,7 @@ def open_road(
     table, reservoirs = single_road.move_table(model), single_road.state_edges(model, ends)
 
     def simulate(run: int, report: Callable[[int], None]) -> tuple[int, single_road.Table]:
-        start = starting_road(model, protocol.sites, ends, protocol.seed, run)
+        start = _sloping_road(model, protocol.sites, ends, protocol.seed, run)
         road = np.append(start, np.uint8(0))
         key = stream_key(protocol.seed, Purpose.UPDATES, run)
         hops, occupied = 0, np.zeros((2, protocol.sites), np.int64)
@@ -70,9 +70,22 @@ def open_road(
     return OpenRoad(float(flow), float(error), profile[DRIVING], profile[PASSING])
 
 
-def starting_road(
-    model: Model, sites: int, ends: tuple[float, float], seed: int, run: int = 0
-) -> Road:
+def settling_sweeps(sites: int) -> int:
+    """Long enough for a queue's tail to cross the road, except near the edge of a phase."""
+    return max(2000, 20 * sites)
+
+
+def settled_road(model: Model, sites: int, ends: tuple[float, float], seed: int) -> Road:
+    """A road that has been running for a while, for the page to begin with."""
+    road = np.append(_sloping_road(model, sites, ends, seed, 0), np.uint8(0))
+    single_road.measure_open_road(
+        road, single_road.move_table(model), single_road.state_edges(model, ends),
+        stream_key(seed, Purpose.EDITS), 0, settling_sweeps(sites), np.zeros((2, sites), np.int64),
+    )  # fmt: skip
+    return road[:sites]
+
+
+def _sloping_road(model: Model, sites: int, ends: tuple[float, float], seed: int, run: int) -> Road:
     """Random sites whose density slopes from one end's to the other's, favouring no phase."""
     edges = single_road.state_edges(model, np.linspace(*ends, sites))
     draws = random_words(stream_key(seed, Purpose.START, run), sites) >> np.uint64(32)

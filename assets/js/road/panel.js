@@ -72,10 +72,7 @@ function connectButtons() {
       tell("step", { byHop });
     });
   }
-  onClick("show-experiments", ({ target }) => {
-    byId("experiments").hidden = !byId("experiments").hidden;
-    target.ariaExpanded = !byId("experiments").hidden;
-  });
+  onClick("show-experiments", () => showExperiments(byId("experiments").hidden));
   onClick("light", () => {
     const { light, sites } = state.settings;
     change({ light: light === null ? Math.floor(0.3 * sites) : null });
@@ -96,6 +93,11 @@ function connectButtons() {
   onClick("road", ({ offsetX: x, offsetY: y }) => tell("click", { x, y }));
 }
 
+function showExperiments(isOpen) {
+  byId("experiments").hidden = !isOpen;
+  byId("show-experiments").ariaExpanded = isOpen;
+}
+
 function setPlaying(value) {
   playing = value;
   setText("play", playing ? "Pause" : "Play");
@@ -109,6 +111,9 @@ function describeRoad({ fresh }) {
   const dynamics = [...RATES, ...(open ? ["upstream", "downstream"] : ["update", "vehicles"])];
   const origin = ["seed", ...(open ? ["length"] : ["sites", "start"])];
   byId("light").ariaPressed = settings.light !== null;
+  // A light that is on keeps its switch in sight; a lesson has its own.
+  if (settings.light !== null && state.panels.has("ring-tools")) showExperiments(true);
+  byId("readings").classList.toggle("calibrated", !open && settings.axis === "calibrated");
   // Pressing "set up" in a lesson asks for motion, unless the system asks for none.
   if (fresh && state.panels.has("lesson") && !STILL.matches) setPlaying(true);
   tell("road", {
@@ -143,6 +148,8 @@ const HANDLERS = {
     setText("reading-exact", fixed(exactFlow, 3));
     setText("reading-velocity", fixed(velocity, 2));
     setText("reading-share", percent(share));
+    setText("reading-hops", percent(values.flow_ratio));
+    byId("readings").classList.toggle("settling", values.isSettling);
     setText("reading-sweep", values.sweep.toLocaleString("en"));
     setText("followed", followed);
     const light = values.light === null ? "" : ` A red light stands at site ${values.light}.`;

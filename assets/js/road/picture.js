@@ -42,6 +42,7 @@ export class Picture {
     this.context.fill();
   }
 
+  // Returns the width of the text.
   write(text, x, y, colour, font, align = "center") {
     Object.assign(this.context, {
       fillStyle: colour,
@@ -50,6 +51,7 @@ export class Picture {
       textBaseline: "middle",
     });
     this.context.fillText(text, x, y);
+    return this.context.measureText(text).width;
   }
 }
 

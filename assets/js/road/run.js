@@ -94,7 +94,7 @@ export class Run {
     const speed = sweeps >= 1 ? (since("hops") / sweeps).toFixed(2) : "–";
     const lane = ["driving", "passing"][this.followed.lane];
     return (
-      `The circled vehicle is on the ${lane} lane. Speed: ${speed} sites per sweep. ` +
+      `The vehicle circled in pink is on the ${lane} lane. Speed: ${speed} sites per sweep. ` +
       `Hops: ${since("hops")}. Lane changes: ${since("laneChanges")}.`
     );
   }

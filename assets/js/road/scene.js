@@ -107,14 +107,17 @@ function paintLabels(picture, track, theme) {
   const { width, height } = picture;
   const isNarrow = width < 620;
   const names = track.open
-    ? ["driving lane, below", "passing lane, above"]
+    ? ["■ driving lane", "■ passing lane"]
     : ["driving lane, outside", "passing lane, inside"];
   const bold = font(600, isNarrow ? 12 : 14);
   if (track.open) {
-    picture.write("Entrance →", 14, 15, theme.ink, bold, "left");
-    picture.write("→ Exit", track.place(track.sites, 0).x, height - 14, theme.ink, bold, "right");
-    picture.write(names[1], width - 14, 15, theme.passing, bold, "right");
-    picture.write(names[0], 14, height - 14, theme.driving, bold, "left");
+    const wrapped =
+      track.runs.length > 1 && !isNarrow ? "  One road, continued from line to line" : "";
+    const entrance = picture.write("Entrance →", 14, 15, theme.ink, bold, "left");
+    picture.write(wrapped, 14 + entrance, 15, theme.muted, font(400, 14), "left");
+    picture.write("→ Exit", width - 14, height - 14, theme.ink, bold, "right");
+    const first = picture.write(names[0], 14, height - 14, theme.driving, bold, "left");
+    picture.write(names[1], 26 + first, height - 14, theme.passing, bold, "left");
     return;
   }
   const inner = (position, gap) => track.place(position, 1.5 + gap / track.lane);

@@ -10,7 +10,7 @@ export class SpaceTime extends Picture {
 
   reset(sites) {
     this.sites = sites;
-    this.span = Math.max(Math.round(1.5 * sites), 40); // sweeps in view
+    this.span = Math.min(Math.max(Math.round(1.5 * sites), 40), 480); // sweeps in view
     this.sweepsPerRow = Math.ceil(this.span / MOST_ROWS);
     this.#rows = [];
     this.pixels = offscreen({ width: sites, height: this.span / this.sweepsPerRow + 1, scale: 1 });
@@ -119,26 +119,26 @@ export class SpaceTime extends Picture {
   }
 
   #key(lanes, hasWaves, note, theme) {
-    const shades =
-      lanes === "both" ? "grey, one vehicle; solid, two" : "coloured where a vehicle is";
-    const parts = hasWaves
-      ? [
-          ["Predicted from exact flow: ", theme.muted],
-          ["shock ", theme.shock],
-          ["fan", theme.fan],
-        ]
-      : [[note || `Simulated: ${shades}`, theme.muted]];
+    const [plain, square] = [(text) => [text, theme.muted], (colour) => ["■", colour]];
+    const vehicles =
+      lanes === "both"
+        ? [square(theme.line), plain("one vehicle "), square(theme.ink), plain("two")]
+        : [square(theme[lanes]), plain("a vehicle")];
+    let parts = note ? [plain(note)] : [plain("Simulated: "), ...vehicles];
+    if (hasWaves)
+      parts = [plain("Predicted from exact flow: "), ["shock ", theme.shock], ["fan", theme.fan]];
     let x = 12;
     for (const [text, colour] of parts) {
-      this.write(
-        text,
-        x,
-        10,
-        colour,
-        `${colour === theme.muted ? 400 : 700} 13px ${theme.font}`,
-        "left",
-      );
-      x += this.context.measureText(text).width + 2;
+      x +=
+        2 +
+        this.write(
+          text,
+          x,
+          10,
+          colour,
+          `${colour === theme.muted ? 400 : 700} 13px ${theme.font}`,
+          "left",
+        );
     }
   }
 }

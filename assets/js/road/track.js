@@ -31,11 +31,11 @@ export function racetrack(width, height, sites) {
 export function straightRoad(width, height, sites) {
   const margin = 14;
   const top = 24;
-  const rows = clamp(Math.ceil((sites * 13) / width), 1, 3);
+  const rows = clamp(Math.ceil((sites * 9) / width), 1, 3);
   const perRow = Math.ceil(sites / rows);
   const siteLength = (width - 2 * margin) / perRow;
   const pitch = (height - 2 * top) / rows;
-  const lane = clamp(Math.min(pitch / 2.7, 1.5 * siteLength), 6, 26);
+  const lane = clamp(Math.min(pitch / 3, 1.5 * siteLength), 6, 26);
 
   function place(position, side) {
     const row = clamp(Math.floor(position / perRow), 0, rows - 1);

@@ -1,6 +1,7 @@
 // The vehicles as individuals: where each is, where it is drawn, and what they add up to.
 
-const AVERAGED_SWEEPS = 100;
+const AVERAGED_SWEEPS = 200;
+const SETTLING_SWEEPS = 40; // an average of fewer is shown as provisional
 
 // `site` counts on past the end of a ring. (x, y) is where it is drawn, trailing (site, lane)
 // through (midX, midY), so that a hop starts and ends gently.
@@ -91,6 +92,7 @@ export class Traffic {
     const shown = this.open ? vehicles / this.sites : density;
     return {
       vehicles,
+      isSettling: this.#sweeps.length < SETTLING_SWEEPS,
       density: shown,
       flow,
       velocity: flow / shown,

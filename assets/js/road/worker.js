@@ -48,6 +48,11 @@ function restart(plan) {
     due.diagram = true;
   };
   run = new Run(plan, { ...setup, ask, onSweep, onChange: redraw });
+  forgetStep();
+}
+
+function forgetStep() {
+  run.stepped = [];
   tell("hop", { text: "" });
 }
 
@@ -70,7 +75,10 @@ const COMMANDS = {
     Object.assign(page, { active, speed, lanes });
     if (!active && !run) return;
     if (fresh || plan.origin !== run?.tape.plan.origin) restart(plan);
-    else run.tape.replan(plan);
+    else {
+      if (plan.dynamics !== run.tape.plan.dynamics) forgetStep();
+      run.tape.replan(plan);
+    }
     if (active) wake();
   },
 };

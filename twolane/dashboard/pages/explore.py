@@ -4,17 +4,14 @@ from typing import Any
 
 from dash import html
 
-from twolane.dashboard import panels
 from twolane.dashboard.pages.parts import attributes, button, control, fold, notes, panel, plot
-
-_RING = " ".join(panels.RING_PLOTS)
 
 
 def tools() -> list[Any]:
     """The controls above the plots."""
     pin = button("Pin curves", "pin", title="Keep these curves while you change a parameter")
     pins = html.Div(id="pins", className="group")
-    return [panel(_RING, control("axis", "switch"), pin, pins, className="group")]
+    return [panel("ring-tools", control("axis", "switch"), pin, pins, className="group")]
 
 
 def plots() -> list[Any]:
@@ -32,8 +29,8 @@ def plots() -> list[Any]:
         plot("flow", "Flow and density"),
         plot("velocity", "Velocity and density"),
         plot("velocity-flow", "Velocity and flow"),
-        plot("flow-ratio", "Flow ratio", control("against", "select")),
-        plot("density-ratio", "Density ratio"),
+        plot("flow-ratio", "Driving-lane flow ratio", control("against", "select")),
+        plot("density-ratio", "Driving-lane density ratio"),
         spacetime,
     ]
 
@@ -52,7 +49,7 @@ def footnotes() -> list[Any]:
         id="map-fold",
     )
     return [
-        panel("flow-ratio density-ratio", why, tag=html.P, className="footnote"),
-        panel(_RING, tag=html.P, id="ring-protocol", className="footnote"),
+        panel("ring-tools", why, tag=html.P, className="footnote"),
+        panel("ring-tools", tag=html.P, id="ring-protocol", className="footnote"),
         panel("map", parameter_map, className="card map"),
     ]

@@ -61,9 +61,9 @@ def plot(name: str, title: str, *extras: Any) -> Any:
     )
 
 
-def reading(label: str, identity: str) -> html.Div:
+def reading(label: str, identity: str, classes: str = "") -> html.Div:
     """A label over a number that the browser fills in."""
-    return html.Div([html.Dt(label), html.Dd("–", id=identity)])
+    return html.Div([html.Dt(label), html.Dd("–", id=identity)], className=classes)
 
 
 def fold(title: str, *children: Any, **props: Any) -> html.Details:

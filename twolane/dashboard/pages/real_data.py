@@ -58,8 +58,8 @@ def plots() -> list[Any]:
     return [
         plot("data-flow", "Flow"),
         plot("data-speed", "Speed"),
-        plot("data-flow-ratio", "Flow ratio"),
-        plot("data-density-ratio", "Density ratio"),
+        plot("data-flow-ratio", "Driving-lane flow ratio"),
+        plot("data-density-ratio", "Driving-lane density ratio"),
     ]
 
 

@@ -10,22 +10,25 @@ from twolane.dashboard.pages.parts import attributes, button, control, panel, re
 def road() -> list[Any]:
     """The picture, which stays in sight on a phone, and the controls beneath it."""
     label = attributes(aria_label="The live road", aria_describedby="road-summary")
+    readings = html.Dl(
+        [
+            reading("Density", "reading-density", "fixed optional"),
+            reading("Flow", "reading-flow"),
+            reading("Exact flow", "reading-exact", "fixed for-ring"),
+            reading("Velocity", "reading-velocity"),
+            reading("On driving lane", "reading-share"),
+            reading("Hops from it", "reading-hops"),
+            reading("Sweep", "reading-sweep", "fixed optional"),
+        ],
+        id="readings",
+        className="readings",
+    )
     picture = panel(
         "ring open",
         html.Canvas(id="road", role="img", **label),
         html.P(id="road-summary", className="visually-hidden"),
+        readings,
         className="card road",
-    )
-    readings = html.Dl(
-        [
-            reading("Density", "reading-density"),
-            reading("Flow", "reading-flow"),
-            reading("Exact flow", "reading-exact"),
-            reading("Velocity", "reading-velocity"),
-            reading("On driving lane", "reading-share"),
-            reading("Sweep", "reading-sweep"),
-        ],
-        className="readings",
     )
     toolbar = html.Div(
         [
@@ -65,7 +68,5 @@ def road() -> list[Any]:
         html.P(id="hop-told", className="commentary", role="status"),
         html.P(id="followed", className="commentary"),
     ]
-    controls = panel(
-        "ring open", readings, toolbar, experiments, *commentary, className="card road-controls"
-    )
+    controls = panel("ring open", toolbar, experiments, *commentary, className="card road-controls")
     return [picture, controls]

@@ -27,7 +27,10 @@ def pages(all_lessons: list[Lesson], problems: list[str], base: str) -> dict[str
     sliders = (*panels.RATES, "presets", "defaults")
     ring = (*panels.RING_PLOTS, "spacetime")
     shown: dict[str, Json] = {
-        "": {"panels": panels.with_families(ring, *sliders, "more", "map")},
+        "": {
+            "panels": panels.with_families(ring, *sliders, "more", "ring-tools", "map", "welcome"),
+            "embeddedPanels": panels.with_families(ring[:3], *panels.RATES),
+        },
         "lessons": {"panels": ["article"], "article": lessons.index(all_lessons, problems, base)},
         "open-road": {
             "panels": panels.with_families(panels.OPEN_PLOTS, *sliders, *panels.ENDS, "more")
@@ -64,7 +67,7 @@ def layout(shown: dict[str, Json], base: str, plotly_url: str) -> html.Div:
     ]
     main = [
         html.H1("twolane", id="page-title", className="visually-hidden", tabIndex="-1"),
-        sidebar.sidebar(),
+        sidebar.sidebar(base),
         html.Div(stage, className="stage"),
     ]
     page = html.Div(

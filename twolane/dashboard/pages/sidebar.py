@@ -9,7 +9,7 @@ from twolane.dashboard.pages.parts import attributes, button, control, fold, pan
 from twolane.dashboard.presets import PRESETS
 
 
-def sidebar() -> Any:
+def sidebar(base: str) -> Any:
     """Presets, sliders and the folded settings; on a lesson's page, its text comes first."""
     options = [html.Option(name, value=name) for name in PRESETS]
     presets = html.Select([*options, html.Option("Your own", value="", disabled=True)], id="preset")
@@ -27,6 +27,12 @@ def sidebar() -> Any:
         panel("ring", control("update", "select")),
         html.Div(id="free-u21", className="check"),
     )
+    welcome = [
+        "The road is a row of sites. Vehicles hop to the next site by chance, and the sliders set "
+        "the chances. New here? ",
+        html.A("Try the lessons", href=f"{base}lessons"),
+        ".",
+    ]
     return html.Div(
         [
             panel("lesson", id="lesson", tag=html.Article, className="card lesson"),
@@ -39,6 +45,7 @@ def sidebar() -> Any:
                 className="card sliders",
                 **attributes(aria_label="Parameters"),
             ),
+            panel("welcome", *welcome, tag=html.P, className="welcome"),
         ],
         className="sidebar",
     )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from twolane import checks, exact, phases, waves
+from twolane import checks, exact, waves
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views.ring_text import can_freeze
@@ -22,7 +22,7 @@ def stretch(settings: Settings, body: Json) -> Json:
     if body.get("road") is not None:
         road = live.decode(body["road"], settings.length if is_open else settings.sites)
     elif is_open:
-        road = open_ends.starting_road(model, settings.length, ends, settings.seed)
+        road = open_ends.settled_road(model, settings.length, ends, settings.seed)
     else:
         road = live.starting_road(settings.start, settings.sites, settings.vehicles, settings.seed)
     options: dict[str, Any] = {"ends": ends}
@@ -42,19 +42,14 @@ def stretch(settings: Settings, body: Json) -> Json:
         "moves": moves.tolist(),
         "chances": [move.probability(model) for move in MOVES],
         "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
-        "exactFlow": _exact_flow(settings, is_open),
+        "exactFlow": None if is_open else _exact_flow(settings),
     }
 
 
-def _exact_flow(settings: Settings, is_open: bool) -> float | None:
-    model = settings.model
-    if not model.solvable or can_freeze(model):
+def _exact_flow(settings: Settings) -> float | None:
+    if not settings.solvable or can_freeze(settings.model) or settings.light is not None:
         return None
-    if is_open:
-        return float(phases.predict(model, settings.upstream, settings.downstream).flow)
-    if settings.update == "parallel" or settings.light is not None:
-        return None
-    return exact.ring_flow(model, settings.sites, settings.vehicles)
+    return exact.ring_flow(settings.model, settings.sites, settings.vehicles)
 
 
 def predicted_waves(settings: Settings, body: Json) -> Json:

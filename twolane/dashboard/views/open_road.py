@@ -8,7 +8,7 @@ from twolane.dashboard import figures, sweep_table
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import ring_text
-from twolane.simulation.open_ends import open_road
+from twolane.simulation.open_ends import open_road, settling_sweeps
 from twolane.simulation.runs import Progress, Protocol
 
 _DENSITIES = np.linspace(0, 2, 101).round(2)
@@ -17,12 +17,12 @@ _TINTS = {
     phases.SECOND_PEAK: 4, phases.VALLEY: 5, phases.SHORT_QUEUE: 6, phases.QUEUE: 7,
     phases.STANDSTILL: 5,
 }  # fmt: skip
+_EXTREMES = (phases.CAPACITY, phases.FIRST_PEAK, phases.SECOND_PEAK, phases.VALLEY)
 _NARROW = 5  # cells from a label's centre to another phase, below which the label shrinks
 
 
 def _protocol(settings: Settings) -> Protocol:
-    # A queue's tail must have time to cross the road before anything is measured.
-    return Protocol(settings.length, 8, max(2000, 20 * settings.length), 16_000, settings.seed)
+    return Protocol(settings.length, 8, settling_sweeps(settings.length), 16_000, settings.seed)
 
 
 def work(settings: Settings) -> int:
@@ -99,7 +99,7 @@ def view(settings: Settings, progress: Progress) -> Json:
     if ring_text.can_freeze(settings.model):
         caveats.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
     margin = stdtrit(protocol.runs - 1, 0.975) * road.flow_se
-    texts = {
+    texts: Json = {
         "open-phase": "No prediction", "open-reason": "", "open-predicted": "–",
         "open-simulated": f"{road.flow:.4f} ± {margin:.4f}", "open-caveats": caveats,
     }  # fmt: skip
@@ -111,7 +111,9 @@ def view(settings: Settings, progress: Progress) -> Json:
             0, figures.curve("exact", name, sites[[0, -1]], [predicted.density] * 2, faded)
         )
         texts["open-phase"] = phase.name + note
-        texts["open-reason"] = f"Here {phase.reason}."
+        texts["open-reason"] = f"Once the road has settled, {phase.reason}."
+        if phase in _EXTREMES:
+            texts["open-reason"] += " A road this short differs slightly from a long one."
         texts["open-predicted"] = f"{float(predicted.flow):.4f}{note}"
         if abs(total[len(total) // 2] - predicted.density) > 0.15 and not caveats:
             caveats.append(

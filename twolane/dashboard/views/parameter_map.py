@@ -18,7 +18,6 @@ _METHODS = {
     "inversion": "Approximate (pair theory): the density from which the passing lane carries more "
     "than half of the flow.",
 }
-_HIGHEST = {"capacity": 0.4, "critical": 1.6, "inversion": landmarks.INVERSION_LIMIT}
 
 
 def view(settings: Settings, progress: Progress) -> Json:
@@ -35,7 +34,7 @@ def view(settings: Settings, progress: Progress) -> Json:
         label += ", calibrated"
     heat = {
         "type": "heatmap", "name": f"{label}. {_METHODS[quantity]}", "x": _VALUES, "y": _VALUES,
-        "z": figures.numbers(z), "zmin": 0, "zmax": _HIGHEST[quantity], "colorscale": "Viridis",
+        "z": figures.numbers(z), "colorscale": "Viridis",
         "hoverongaps": False, "showlegend": False,
         "colorbar": {"title": {"text": label, "side": "right"}, "thickness": 14, "outlinewidth": 0},
         "hovertemplate": f"{SYMBOLS[x]} = %{{x}}, {SYMBOLS[y]} = %{{y}}<br>{label} %{{z:.3f}}<br>"
@@ -45,6 +44,8 @@ def view(settings: Settings, progress: Progress) -> Json:
     summary = f"{label} is undefined all over this map."
     if len(known):
         summary = f"{label} runs from {known.min():.3f} to {known.max():.3f}."
+        if np.ptp(known) < 1e-9:
+            summary = f"{label} is {known.max():.3f} all over this map."
     axes = (
         figures.axis(f"{SYMBOLS[name]}: {SPECS[name].label.lower()}", -0.025, 1.025, showgrid=False)
         for name in (x, y)

@@ -29,8 +29,8 @@ time,site,lane,flow (veh/h),speed (km/h)
 _PLOTS = {
     "data-flow": ("flow", "Flow (veh/h)"),
     "data-speed": ("speed", "Speed (km/h)"),
-    "data-flow-ratio": ("flow_ratio", "Share on driving lane"),
-    "data-density-ratio": ("density_ratio", "Share on driving lane"),
+    "data-flow-ratio": ("flow_ratio", "Share of flow"),
+    "data-density-ratio": ("density_ratio", "Share of vehicles"),
 }
 
 
@@ -52,7 +52,7 @@ def view(settings: Settings, totals: Totals) -> Json:
     density = widest * np.linspace(0.02, 1, 70) ** 1.5
     observed_range = np.linspace(bins.density[0], bins.density[-1], 120)
     yardsticks = [
-        ("greenshields", "Greenshields fit", greenshields(bins, observed_range)),
+        ("greenshields", "Parabola (Greenshields) fit", greenshields(bins, observed_range)),
         ("triangular", "Triangular fit", triangular(bins, observed_range)),
     ]
     model, faded = settings.reference_model, not settings.solvable
@@ -71,7 +71,7 @@ def view(settings: Settings, totals: Totals) -> Json:
             label = f"Model, {method}{note}"
             traces.append(figures.curve(style, label, density, getattr(curves, quantity), faded))
         hover = "%{x:.1f} veh/km: %{y:.4~r}<br>mean of %{customdata} intervals<extra></extra>"
-        dots = figures.points("Observed, bin mean", bins.density, observed, "observed")
+        dots = figures.points("Observed mean", bins.density, observed, "observed")
         dots["marker"] = {"color": "var(--observed)", "size": 8, "symbol": "square"}
         traces.append(dots | {"customdata": bins.intervals.tolist(), "hovertemplate": hover})
         low = (0.3 if observed.min() > 0.3 else 0) if is_ratio else 0

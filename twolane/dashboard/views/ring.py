@@ -11,7 +11,7 @@ from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.dashboard import figures, sweep_table
 from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import PINNED, SYMBOLS, Settings
+from twolane.dashboard.settings import PINNED, SPECS, SYMBOLS, Settings
 from twolane.dashboard.views import ring_text
 from twolane.master_equation import NoUniqueSteadyState
 from twolane.simulation.runs import Progress
@@ -20,13 +20,14 @@ Series = dict[str, Floats]  # values by quantity, such as "density" or "flow_rat
 Curve = tuple[str, str, Series, bool]  # style, name, values, whether faded
 
 _MASTER_EQUATION_SITES = 7  # at 8, all the vehicle numbers take a third of a second
-_FINE = np.linspace(0, 2, 161)
+# Calibration stretches the last few densities, so the curves have extra points there.
+_FINE = np.union1d(np.linspace(0, 2, 161), [1.993, 1.997, 1.999])
 _LANE_DENSITIES = np.union1d(np.geomspace(0.001, 0.3, 22), np.linspace(0.35, 1.999, 34))
 _TITLES = {
     "flow": "Flow (hops/site/sweep)",
     "velocity": "Velocity (sites/sweep)",
-    "flow_ratio": "Share on driving lane",
-    "density_ratio": "Share on driving lane",
+    "flow_ratio": "Share of hops",
+    "density_ratio": "Share of vehicles",
 }
 
 
@@ -117,7 +118,8 @@ def _theory(settings: Settings) -> list[Curve]:
 def _exact_ring(settings: Settings) -> Series | None:
     """Whatever is known exactly about the ring that is simulated."""
     model, sites = settings.model, settings.sites
-    counts = settings.vehicle_counts
+    nearly_full = range(2 * sites - 3, 2 * sites)
+    counts = sorted({*replace(settings, effort="quick").vehicle_counts, *nearly_full})
     if settings.update != "random":
         return None
     series: Series = {"density": np.array(counts) / sites}
@@ -153,13 +155,15 @@ def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve
 
 
 def _differences(pin: Settings, settings: Settings) -> str:
-    changed = [name for name in PINNED if getattr(pin, name) != getattr(settings, name)]
-    values = {name: getattr(pin, name) for name in changed}
-    words = [
-        f"{SYMBOLS.get(name, name)} "
-        + (f"= {v:g}" if isinstance(v, int | float) else v or "derived")
-        for name, v in values.items()
-    ]
+    def in_words(name: str) -> str:
+        value = getattr(pin, name)
+        if name == "update":
+            return SPECS[name].options[value].lower()
+        if name == "sites":
+            return f"{value} sites"
+        return f"{SYMBOLS[name]} derived" if value is None else f"{SYMBOLS[name]} = {value:g}"
+
+    words = [in_words(name) for name in PINNED if getattr(pin, name) != getattr(settings, name)]
     return f" ({', '.join(words)})" if words else ""
 
 
@@ -186,14 +190,16 @@ def _axes(settings: Settings, everything: list[Series]) -> dict[str, Json]:
     calibrated = settings.axis == "calibrated"
     lowest_share = 1 - figures.ceiling(1 - values("flow_ratio", "density_ratio"), (0.7, 1.0))
     density = "Calibrated density" if calibrated else "Density (vehicles/site)"
+    titles = _TITLES | ({"velocity": "Velocity (calibrated)"} if calibrated else {})
+    flow_steps = (0.42, 0.62, 1.02)[settings.sites < 10 :]  # a tiny ring is faster and noisier
     ranges = {
-        "flow": (0, figures.ceiling(values("flow"), (0.42, 0.62, 1.02))),
+        "flow": (0, figures.ceiling(values("flow"), flow_steps)),
         "velocity": (0, 2.04 if calibrated else 1.02),
         "flow_ratio": (lowest_share, 1.02),
         "density_ratio": (lowest_share, 1.02),
     }
     return {"density": figures.axis(density, 0, 2, dtick=0.5)} | {
-        name: figures.axis(title, *ranges[name]) for name, title in _TITLES.items()
+        name: figures.axis(title, *ranges[name]) for name, title in titles.items()
     }
 
 

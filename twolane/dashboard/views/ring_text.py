@@ -59,7 +59,7 @@ def protocol(settings: Settings) -> str:
     p = settings.protocol
     text = (
         f"Each point: {p.runs} runs on {p.sites:,} sites, of {p.sweeps:,} sweeps (one try per "
-        f"site) after {p.warmup:,} to settle. A gap: no vehicles, no hops or no one steady state."
+        f"site) after {p.warmup:,} to settle. A share is left out where it is undefined."
     )
     returns = settings.delta * settings.u10  # per sweep, for a vehicle that is alone
     if 0 < returns * p.warmup < 3:
