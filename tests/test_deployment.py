@@ -17,7 +17,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not ru
 
 @pytest.fixture(scope="module")
 def hosted():
-    with Server(procfile=True) as server:
+    with Server(procfile=True, env={"HOME": os.devnull}) as server:
         yield server
 
 

@@ -3,8 +3,8 @@
 python -m tests.benchmarks.classroom [--students 60] [--seconds 300] [--heavy]
 
 Each student loads the page, keeps a road running as assets/js/road/tape.js does, and moves a
-slider to a value of their own every 5 seconds. With --heavy, one more visitor asks for fits and
-long sweeps without a pause. The students share the machine with the server.
+slider to a value of their own every 5 seconds. With --heavy, one more visitor asks for fits, long
+sweeps and the reading of a year of data without a pause. The students run on the same machine.
 """
 
 import argparse
@@ -19,8 +19,10 @@ from urllib.parse import urlencode
 
 import brotli
 import numpy as np
+import pandas as pd
 import psutil
 
+from tests.detector_files import csv, day
 from tests.servers import ROOT, Server
 from twolane.dashboard import links, panels
 from twolane.dashboard.settings import DEFAULTS
@@ -46,7 +48,7 @@ class Connection:
         self.results, self.deadline = results, deadline
 
     def ask(self, path, body=None, decode=True):
-        data = None if body is None else json.dumps(body).encode()
+        data = json.dumps(body).encode() if isinstance(body, dict) else body
         for failures in range(100):
             try:
                 self.http.request("POST" if data else "GET", path, data, {"Accept-Encoding": "br"})
@@ -136,11 +138,12 @@ def road_at(stretches, update):
     return "".join(road)
 
 
-def heavy_visitor(port, results, deadline):
+def heavy_visitor(port, results, deadline, upload):
     connection = Connection(port, results, deadline)
+    jobs = {"fit": {}, "ring?sites=500&effort=thorough": None, "observations": upload}
     while time.monotonic() < deadline:
-        for path, body in (("/api/fit", {}), ("/api/ring?sites=500&effort=thorough", None)):
-            assert b'"result"' in connection.ask(path, body)
+        for path, body in jobs.items():
+            assert b'"error"' not in connection.ask(f"/api/{path}", body)
             results.events.append("heavy jobs done")
 
 
@@ -157,10 +160,12 @@ def main():
     )
     parser.add_argument("--heavy", action="store_true")
     options = parser.parse_args()
+    days = pd.date_range("2024-01-01", periods=365 if options.heavy else 1)
+    upload = csv(pd.concat(day(start=date) for date in days))
     with Server(procfile=True) as server:
         results, deadline = Results(), time.monotonic() + options.seconds
         jobs = [Student(n, server.port, results, deadline).attend for n in range(options.students)]
-        jobs += [lambda: heavy_visitor(server.port, results, deadline)] * options.heavy
+        jobs += [lambda: heavy_visitor(server.port, results, deadline, upload)] * options.heavy
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
             thread.start()

@@ -40,7 +40,7 @@ def test_the_example_is_fitted_and_taken_to_the_road(visit):
     assert float(link(page)["gamma"]) == round(result["gamma"], 3)
 
 
-def test_assumptions_are_shown_and_can_be_changed(visit):
+def test_assumptions_are_shown_and_can_be_changed(visit, tmp_path):
     page = visit("data")
     content = csv(pd.concat([day().assign(site="a"), day(seed=1).assign(site="b")]))
     upload(page, "two.csv", content)
@@ -53,7 +53,8 @@ def test_assumptions_are_shown_and_can_be_changed(visit):
 
     upload(page, "wide.csv", csv(pd.concat([day(), day().assign(lane=3)])))
     expect(page.locator("#data-problem")).to_contain_text("three lanes")
-    upload(page, "huge.csv", bytes(26 * 2**20))
+    (huge := tmp_path / "huge.csv").write_bytes(bytes(26 * 2**20))
+    page.locator("input[type=file]").set_input_files(huge)
     expect(page.locator("#data-problem")).to_contain_text("limit of 25 MB")
     page.click("text=The model")
     page.go_back()

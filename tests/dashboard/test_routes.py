@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import threading
 import time
 
@@ -12,6 +13,7 @@ from tests.dashboard.test_links import ODD_VALUES
 from tests.detector_files import csv, day
 from twolane import Model, sweep
 from twolane.dashboard import capacity, routes
+from twolane.dashboard.application import create_app
 from twolane.dashboard.settings import SPECS
 from twolane.dashboard.views import parameter_map
 
@@ -157,6 +159,17 @@ def test_only_the_embedded_view_may_be_framed(client):
     assert "unsafe-eval" not in policy
     assert "frame-ancestors" not in client.get("/?embed=1").headers["Content-Security-Policy"]
     assert client.get("/api/moves").headers["X-Content-Type-Options"] == "nosniff"
+
+
+def test_a_prefix_that_a_proxy_strips(monkeypatch):
+    monkeypatch.setenv("DASH_REQUESTS_PATHNAME_PREFIX", "/course/")
+    behind = create_app().server.test_client()
+    addresses = re.findall(r'(?:src|href)="([^"]+)"', behind.get("/data").text)
+    config = behind.get("/_dash-layout").json["props"]["children"][-1]["props"]["data"]
+    for address in [*addresses, config["plotly"], config["base"] + "health"]:
+        assert address.startswith("/course/")
+        with behind.get(address.removeprefix("/course")) as response:
+            assert response.status_code == 200
 
 
 def test_debug_mode_is_off(app, client):

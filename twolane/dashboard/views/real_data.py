@@ -14,6 +14,7 @@ from twolane.observations.binning import Totals
 from twolane.observations.choices import ROLES, Account, Choices, ReadError
 from twolane.observations.curves import Scale, greenshields, rmse, triangular
 from twolane.observations.fitting import RESAMPLES, fit_totals
+from twolane.observations.headings import measure
 from twolane.observations.reading import read_totals
 from twolane.simulation.runs import Progress
 
@@ -117,6 +118,8 @@ def reading(content: bytes, query: dict[str, str]) -> Json:
         result = {"site": site, "totals": totals.to_json()}
     except ReadError as error:
         result = {"error": str(error), "needs": error.needs}
+    finally:
+        measure.cache_clear()  # it holds the file's first cells, and a server must keep none
     return result | asdict(account)
 
 
