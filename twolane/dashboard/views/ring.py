@@ -22,7 +22,9 @@ Curve = tuple[str, str, Series, bool]  # style, name, values, whether faded
 _MASTER_EQUATION_SITES = 7  # at 8, all the vehicle numbers take a third of a second
 # Calibration stretches the last few densities, so the curves have extra points there.
 _FINE = np.union1d(np.linspace(0, 2, 161), [1.993, 1.997, 1.999])
-_LANE_DENSITIES = np.union1d(np.geomspace(0.001, 0.3, 22), np.linspace(0.35, 1.999, 34))
+_LANE_DENSITIES = np.concatenate(
+    [np.geomspace(0.001, 0.3, 22), np.linspace(0.37, 1.83, 20), 2 - np.geomspace(0.12, 0.001, 12)]
+)
 _TITLES = {
     "flow": "Flow (hops/site/sweep)",
     "velocity": "Velocity (sites/sweep)",
