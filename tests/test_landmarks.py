@@ -17,7 +17,7 @@ def test_capacity_is_the_highest_point_of_a_fine_grid():
 
 def test_turning_points_without_overtaking():
     points = landmarks.turning_points(Model(u11=0))
-    assert np.array(points) == pytest.approx(np.array([(0.5, 0.15, 1), (1, 0, 0), (1.5, 0.1, 1)]))
+    assert np.array(points) == pytest.approx(np.array([(0.5, 0.15), (1, 0), (1.5, 0.1)]))
 
 
 def test_simulated_lanes_carry_equal_flow_at_the_inversion_density():

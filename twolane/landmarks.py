@@ -19,7 +19,6 @@ class TurningPoint(NamedTuple):
 
     density: float
     flow: float
-    is_peak: bool
 
 
 def turning_points(model: Model) -> list[TurningPoint]:
@@ -32,13 +31,13 @@ def turning_points(model: Model) -> list[TurningPoint]:
         near = np.linspace(_GRID[before], _GRID[after + 1], 201)
         flows = exact.flow(model, near)
         best = np.argmax(slope[before] * flows)
-        points.append(TurningPoint(float(near[best]), float(flows[best]), bool(slope[before] > 0)))
+        points.append(TurningPoint(float(near[best]), float(flows[best])))
     return points
 
 
 def capacity(model: Model) -> TurningPoint:
     """The highest flow and its density, the critical density; of equal peaks, the first."""
-    nothing = TurningPoint(math.nan, 0.0, True)
+    nothing = TurningPoint(math.nan, 0.0)
     return max(turning_points(model), key=lambda point: round(point.flow, 9), default=nothing)
 
 

@@ -51,8 +51,16 @@ def test_a_killed_worker_under_a_url_prefix(visit):
         until(page, lambda: page.locator("#progress").evaluate("b => !b.hidden && b.value > 0"))
         reached = reading(page, "sweep")
         (worker,) = psutil.Process(server.process.pid).children()
+        # A new worker is up so soon that polling could miss the message.
+        page.locator("#connection").evaluate(
+            """(note) => {
+                window.said = "";
+                const watcher = new MutationObserver(() => (said += note.textContent));
+                watcher.observe(note, { childList: true });
+            }"""
+        )
         worker.kill()
-        expect(page.locator("#connection")).to_contain_text("Reconnecting")
+        until(page, lambda: "Reconnecting" in page.evaluate("said"))
         expect(page.locator("#ring-protocol")).to_contain_text("64 runs on 400", timeout=60_000)
         expect(page.locator("#connection")).to_be_empty()
         assert reading(page, "sweep") > reached

@@ -127,8 +127,8 @@ def total_by_block(records: pd.DataFrame, account: Account) -> Totals:
         )
     if unused := count - round(totals.means().intervals.sum()):
         account.notes.append(
-            f"{unused:,} of {count:,} intervals are not used, as their density is too rare to "
-            "fill a bin, or impossible."
+            f"Intervals not used, as their density is too rare to fill a bin, or impossible: "
+            f"{unused:,} of {count:,}."
         )
     return totals
 

@@ -122,12 +122,13 @@ def _errors(bins: Bins, model: Model, scale: Scale, seed: int) -> dict[str, floa
         warmup=3000, sweeps=3000, seed=seed, threads=1,
     )  # fmt: skip
     simulated_flow = simulated.flow.to_numpy() * 3600 / scale.sweep_seconds
+    simulated_ratio = simulated.flow_ratio.fillna(0.5).to_numpy()  # a jammed ring may not hop
     return {
         "flow_rmse": rmse(curves.flow, bins.flow),
         "flow_ratio_rmse": rmse(curves.flow_ratio, bins.flow_ratio),
         "density_ratio_rmse": rmse(curves.density_ratio, bins.density_ratio),
         "simulated_flow_rmse": rmse(simulated_flow, bins.flow),
-        "simulated_flow_ratio_rmse": rmse(simulated.flow_ratio.to_numpy(), bins.flow_ratio),
+        "simulated_flow_ratio_rmse": rmse(simulated_ratio, bins.flow_ratio),
         "greenshields_flow_rmse": rmse(greenshields(bins, bins.density), bins.flow),
         "triangular_flow_rmse": rmse(triangular(bins, bins.density), bins.flow),
         "equal_lanes_flow_ratio_rmse": rmse(0.5, bins.flow_ratio),
