@@ -123,6 +123,15 @@ def test_the_driving_lane_comes_from_a_choice_a_name_or_the_speeds():
     assert swapped.tolist() == pytest.approx((1 - read(CLEAN).bins.flow_ratio).tolist())
 
 
+def test_a_fast_lane_that_is_busy_only_in_queues_is_not_taken_for_the_slower():
+    queue = DAY.time.dt.hour.between(10, 13)
+    table = DAY.assign(
+        flow=np.where(DAY.lane == 1, np.where(queue, 1800, 12), 600),
+        speed=np.where(queue, 40, 100) + 10 * (DAY.lane == 1),
+    )
+    assert read(csv(table)).driving_lane == "2"
+
+
 def test_sites_are_never_pooled():
     both = pd.concat([DAY.assign(site="north"), day(seed=1).assign(site="south")])
     pd.testing.assert_frame_equal(read(csv(both), site="North ").bins, read(CLEAN).bins)

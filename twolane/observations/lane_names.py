@@ -52,9 +52,11 @@ def choose_driving_lane(records: pd.DataFrame, chosen: str | None, account: Acco
     lanes = sorted(map(str, records.lane.unique()), key=fold)
     named = {lane for lane in lanes if _DRIVING.search(lane)}
     named |= {lanes[1 - k] for k, lane in enumerate(lanes) if _PASSING.search(lane)}
+    # Over the same intervals: the fast lane is busiest in a queue, which would make it seem slow.
     moving = records[records.flow > 0]
-    speeds = (moving.flow * moving.speed).groupby(moving.lane, observed=True).sum()
-    speeds /= moving.flow.groupby(moving.lane, observed=True).sum()
+    speeds = (
+        moving[moving.duplicated("time", keep=False)].groupby("lane", observed=True).speed.mean()
+    )
     if chosen is not None:
         matches = [lane for lane in lanes if lane_key(lane) == lane_key(chosen)]
         if len(matches) != 1:

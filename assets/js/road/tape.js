@@ -42,13 +42,10 @@ export class Tape {
   async refill(rate, playing) {
     const ahead = rate * (2 + 2 * this.#latency);
     const isSplice = this.#stale;
-    if (this.#stopped || this.#request) return;
-    if (
-      isSplice
-        ? performance.now() - this.#splicedAt < MIN_SPLICE_GAP_MS
-        : this.end - this.clock > ahead
-    )
-      return;
+    const isDue = isSplice
+      ? performance.now() - this.#splicedAt >= MIN_SPLICE_GAP_MS
+      : this.end - this.clock <= ahead;
+    if (this.#stopped || this.#request || !isDue) return;
     // A change starts just far enough ahead for its reply to arrive in time.
     const lead = playing ? rate * (0.15 + 1.3 * this.#latency) : 0;
     const from = isSplice ? Math.min(Math.floor(this.clock + lead), this.end) : this.end;
