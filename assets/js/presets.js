@@ -2,17 +2,11 @@
 
 import { byId, onClick } from "./dom.js";
 import { go } from "./navigation.js";
-import { config, state, subscribe } from "./store.js";
+import { config, patched, state, subscribe } from "./store.js";
 
 export function startPresets() {
   const list = byId("preset");
-  list.addEventListener("change", () => {
-    const { vehicles, sites, light } = state.settings;
-    const preset = config.presets[list.value];
-    const sameDensity = Math.round((vehicles * preset.sites) / sites);
-    const road = { vehicles: sameDensity, light: preset.sites === sites ? light : null };
-    go({ settings: { ...state.settings, ...preset, ...road } });
-  });
+  list.addEventListener("change", () => go({ settings: patched(config.presets[list.value]) }));
   onClick("restore", () => go({ settings: { ...config.defaults, embed: state.settings.embed } }));
   subscribe(() => {
     const matches = ([, preset]) =>

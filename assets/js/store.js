@@ -21,15 +21,19 @@ export function replaceSettings(settings, options) {
   publish(options);
 }
 
+// The settings with a patch. A ring of a new size keeps its density and loses its light.
+export function patched(patch) {
+  const old = state.settings;
+  const { sites = old.sites } = patch;
+  const resized = { vehicles: Math.round((old.vehicles * sites) / old.sites), light: null };
+  return { ...old, ...(sites === old.sites ? {} : resized), ...patch };
+}
+
 // Apply a change as far as it can go. Returns why it was held back, or "".
 export function change(patch, options) {
   const old = state.settings;
-  const next = { ...old, ...patch };
+  const next = patched(patch);
   let held = "";
-  if (next.sites !== old.sites) {
-    next.vehicles = patch.vehicles ?? Math.round((old.vehicles * next.sites) / old.sites);
-    next.light = patch.light ?? null;
-  }
   if (next.u21 === null && next.u10 > next.u20) {
     const reason = "or u(2,1) would be negative";
     if ("u20" in patch && !("u10" in patch)) {

@@ -85,8 +85,9 @@ def blueprint() -> Blueprint:
 
     @api.post("/api/waves")
     def waves() -> Response:
+        settings, body = _settings(), _body(MAX_ROAD_BYTES)
         with plots:
-            return jsonify(live_road.predicted_waves(_settings(), _body(MAX_ROAD_BYTES)))
+            return jsonify(live_road.predicted_waves(settings, body))
 
     @api.get("/api/moves")
     def moves() -> Response:

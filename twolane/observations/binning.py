@@ -120,12 +120,13 @@ def total_by_block(records: pd.DataFrame, account: Account) -> Totals:
     means = groups.mean()
     rows = np.column_stack([means.index.get_level_values(0), groups.size(), means.to_numpy()])
     totals = Totals(rows.astype(np.float64), block_hours)
-    if len(totals.means().density) == 0:
+    bins = totals.means()
+    if len(bins.density) == 0:
         raise ReadError(
             f"The data make only {len(intervals):,} usable five-minute intervals, and no density "
             f"occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic, or a day."
         )
-    if unused := count - round(totals.means().intervals.sum()):
+    if unused := count - round(bins.intervals.sum()):
         account.notes.append(
             f"Intervals not used, as their density is too rare to fill a bin, or impossible: "
             f"{unused:,} of {count:,}."

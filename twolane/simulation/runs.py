@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import stdtrit
 from tqdm import tqdm
 
 from twolane import checks
@@ -49,6 +50,11 @@ class Protocol:
     def updates(self) -> int:
         """Site updates in all the runs of one road."""
         return self.runs * self.sites * (self.warmup + self.sweeps)
+
+    @property
+    def errors_in_95(self) -> float:
+        """How many standard errors make half of a 95% interval: Student's t for these runs."""
+        return float(stdtrit(self.runs - 1, 0.975))
 
     def stretches(self) -> Iterator[tuple[int, int, bool]]:
         """Cut one run into (first sweep, sweeps, whether measured)."""

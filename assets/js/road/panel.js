@@ -6,13 +6,11 @@ import { reportTrouble, showProblem } from "../server.js";
 import { change, config, queryOf, rangeOf, state, subscribe } from "../store.js";
 import { onThemeChange, themeValue } from "../theme.js";
 
-const RATES = ["u10", "u11", "u20", "u21", "delta", "gamma"];
 const COLOURS = [
   "font",
   "ink",
   "muted",
   "card",
-  "grid",
   "line",
   "asphalt",
   "verge",
@@ -108,7 +106,8 @@ function setPlaying(value) {
 function describeRoad({ fresh }) {
   const { settings } = state;
   const open = state.panels.has("open");
-  const dynamics = [...RATES, ...(open ? ["upstream", "downstream"] : ["update", "vehicles"])];
+  const rates = Object.keys(config.symbols);
+  const dynamics = [...rates, ...(open ? ["upstream", "downstream"] : ["update", "vehicles"])];
   const origin = ["seed", ...(open ? ["length"] : ["sites", "start"])];
   byId("light").ariaPressed = settings.light !== null;
   // A light that is on keeps its switch in sight; a lesson has its own.

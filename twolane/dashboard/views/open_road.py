@@ -1,7 +1,6 @@
 """The open road's phase diagram, and its simulated flow and profile beside the prediction."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from twolane import phases
 from twolane.dashboard import figures, sweep_table
@@ -98,7 +97,7 @@ def view(settings: Settings, progress: Progress) -> Json:
         caveats.append("The open road updates one site at a time; parallel update is for the ring.")
     if ring_text.can_freeze(settings.model):
         caveats.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
-    margin = stdtrit(protocol.runs - 1, 0.975) * road.flow_se
+    margin = protocol.errors_in_95 * road.flow_se
     texts: Json = {
         "open-phase": "No prediction", "open-reason": "", "open-predicted": "–",
         "open-simulated": f"{road.flow:.4f} ± {margin:.4f}", "open-caveats": caveats,

@@ -10,7 +10,7 @@ from twolane.dashboard import figures, sweep_table
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
 from twolane.dashboard.views import ring_text
-from twolane.observations.binning import Totals
+from twolane.observations.binning import Bins, Totals
 from twolane.observations.choices import ROLES, Account, Choices, ReadError
 from twolane.observations.curves import Scale, greenshields, rmse, triangular
 from twolane.observations.fitting import RESAMPLES, fit_totals
@@ -89,18 +89,15 @@ def view(settings: Settings, totals: Totals) -> Json:
         caveats.append("Some observations are denser than the jam density, where nothing flows.")
     return {
         "figures": plots,
-        "texts": {"data-errors": _errors_by_hand(settings, totals), "data-caveats": caveats},
+        "texts": {"data-errors": _errors_by_hand(settings, scale, bins), "data-caveats": caveats},
         "parameters": sweep_table.rates(settings) | asdict(scale),
     }
 
 
-def _errors_by_hand(settings: Settings, totals: Totals) -> str:
+def _errors_by_hand(settings: Settings, scale: Scale, bins: Bins) -> str:
     if not settings.solvable:
         return ""
-    bins = totals.means()
-    curves = Scale(settings.jam_density, settings.sweep_seconds).curves(
-        settings.model, bins.density
-    )
+    curves = scale.curves(settings.model, bins.density)
     ratio = rmse(curves.flow_ratio, bins.flow_ratio)
     lanes = f"the flow ratio by {ratio:.3f}" if np.isfinite(ratio) else "give no flow ratio"
     return f"These sliders miss the flow by {rmse(curves.flow, bins.flow):,.0f} veh/h and {lanes}."

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from twolane import exact, meanfield, pair
 from twolane.arrays import divide
@@ -119,11 +118,11 @@ def _theory(settings: Settings) -> list[Curve]:
 
 def _exact_ring(settings: Settings) -> Series | None:
     """Whatever is known exactly about the ring that is simulated."""
+    if settings.update != "random":
+        return None
     model, sites = settings.model, settings.sites
     nearly_full = range(2 * sites - 3, 2 * sites)
     counts = sorted({*replace(settings, effort="quick").vehicle_counts, *nearly_full})
-    if settings.update != "random":
-        return None
     series: Series = {"density": np.array(counts) / sites}
     if sites <= _MASTER_EQUATION_SITES:
         solved = np.full((len(counts), 3), np.nan)
@@ -181,7 +180,7 @@ def _with_intervals(table: pd.DataFrame, settings: Settings) -> Series:
     series: Series = {str(name): column.to_numpy() for name, column in table.items()}
     _put_on_axis(series, settings)
     series["velocity_se"] = divide(series["flow_se"], series["density"])
-    quantile = stdtrit(settings.protocol.runs - 1, 0.975)
+    quantile = settings.protocol.errors_in_95
     return series | {f"{name}_95": quantile * series[f"{name}_se"] for name in _TITLES}
 
 
