@@ -111,10 +111,12 @@ function paintLabels(picture, track, theme) {
     : ["driving lane, outside", "passing lane, inside"];
   const bold = font(600, isNarrow ? 12 : 14);
   if (track.open) {
-    const wrapped =
-      track.runs.length > 1 && !isNarrow ? "  One road, continued from line to line" : "";
+    const continued = isNarrow
+      ? "  One road, line by line"
+      : "  One road, continued from line to line";
+    const wrapped = track.runs.length > 1 ? continued : "";
     const entrance = picture.write("Entrance →", 14, 15, theme.ink, bold, "left");
-    picture.write(wrapped, 14 + entrance, 15, theme.muted, font(400, 14), "left");
+    picture.write(wrapped, 14 + entrance, 15, theme.muted, font(400, isNarrow ? 12 : 14), "left");
     picture.write("→ Exit", width - 14, height - 14, theme.ink, bold, "right");
     const first = picture.write(names[0], 14, height - 14, theme.driving, bold, "left");
     picture.write(names[1], 26 + first, height - 14, theme.passing, bold, "left");
