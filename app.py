@@ -8,5 +8,5 @@ if __name__ == "__main__":
 from twolane.dashboard.application import create_app, warm_up
 
 app = create_app()
-warm_up(app)
+warm_up()
 server = app.server

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from twolane import checks, observations, serving
-from twolane.dashboard import lessons, links, sweep_table
+from twolane.dashboard import links, sweep_table
 from twolane.dashboard.settings import DEFAULTS, PINNED, SPECS
 from twolane.observations.choices import OPTIONS, ROLES
 from twolane.simulation.runs import progress_bar
@@ -56,6 +56,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, default=8050, help="default: 8050; 0 takes a free one")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--lessons", metavar="FOLDER", help="add the lessons in this folder")
+    parser.add_argument(
+        "--debug", action="store_true", help="show tracebacks, and reload on edits; loopback only"
+    )
     parser.set_defaults(run=_serve)
     commands = parser.add_subparsers(title="commands")
 
@@ -96,10 +99,11 @@ def _serve(options: argparse.Namespace) -> None:
     if options.lessons:
         if not Path(options.lessons).is_dir():
             raise ValueError(f"--lessons needs a folder, and {options.lessons} is not one")
+        from twolane.dashboard import lessons  # imports Dash, which the other commands do not need
+
         os.environ[lessons.FOLDER_VARIABLE] = options.lessons
-    serving.serve(
-        options.host, checks.whole("port", options.port, 0, 65535), not options.no_browser
-    )
+    serve = serving.debug if options.debug else serving.serve
+    serve(options.host, checks.whole("port", options.port, 0, 65535), not options.no_browser)
 
 
 def _sweep(options: argparse.Namespace) -> None:

@@ -1,6 +1,7 @@
 """Serve the page from this computer with Waitress, which also runs on Windows."""
 
 import errno
+import ipaddress
 import logging
 import os
 import socket
@@ -20,18 +21,12 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     import waitress
 
     from twolane.dashboard.application import create_app, warm_up
-    from twolane.dashboard.routes import SERVER_THREADS
+    from twolane.dashboard.capacity import SERVER_THREADS
     from twolane.observations.containers import MAX_BYTES
 
     app = create_app()
-    warm_up(app)
-    name = _LOOPBACK_FOR.get(host, host)
-    address = f"[{name}]" if ":" in name else name
-    url = f"http://{address}:{listener.getsockname()[1]}{app.config.routes_pathname_prefix}"
-    print(f"twolane is running at {url}  (Ctrl-C stops it)", flush=True)
-    if open_browser:
-        # In a thread, as a text-mode browser would not return until it is closed.
-        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    warm_up()
+    _announce(host, listener.getsockname()[1], app.config.routes_pathname_prefix, open_browser)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     waitress.serve(
         app.server,
@@ -42,6 +37,47 @@ def serve(host: str, port: int, open_browser: bool) -> None:
         inbuf_overflow=2 * MAX_BYTES,  # so that an upload is never written to disk
         asyncore_use_poll=os.name == "posix",
     )
+
+
+def debug(host: str, port: int, open_browser: bool) -> None:
+    """Serve with Dash's debug tools, which show tracebacks, and restart when the code changes."""
+    if not _is_loopback(host):
+        raise ValueError(
+            f"--debug shows the code to every visitor, so it needs a loopback host, not {host}"
+        )
+    from werkzeug.serving import is_running_from_reloader
+
+    from twolane.dashboard.application import create_app
+
+    app = create_app()
+    if not is_running_from_reloader():
+        with _listen(host, port) as listener:
+            port = listener.getsockname()[1]
+        _announce(host, port, app.config.routes_pathname_prefix, open_browser)
+    # Dash's development bundles need eval, which the page's security policy forbids.
+    app.enable_dev_tools(
+        True,
+        dev_tools_serve_dev_bundles=False,
+        dev_tools_props_check=False,
+        dev_tools_disable_version_check=True,
+    )
+    app.server.run(host, port, debug=True, use_evalex=False, load_dotenv=False)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _announce(host: str, port: int, prefix: str, open_browser: bool) -> None:
+    name = _LOOPBACK_FOR.get(host, host)
+    url = f"http://{f'[{name}]' if ':' in name else name}:{port}{prefix}"
+    print(f"twolane is running at {url}  (Ctrl-C stops it)", flush=True)
+    if open_browser:
+        # In a thread, as a text-mode browser would not return until it is closed.
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
 
 def _listen(host: str, port: int) -> socket.socket:

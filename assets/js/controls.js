@@ -1,138 +1,80 @@
-// Native inputs for the settings, built from their declarations. They only ever show the store.
+// Between the controls and the store. A control only ever shows what the store holds.
 
-import { byId, element, optionsOf } from "./dom.js";
-import { change, config, rangeOf, state, subscribe, tidy } from "./store.js";
+import { all, on, propsOf, setProps } from "./dom.js";
+import { change, rangeOf, setWord, state, subscribe } from "./store.js";
 
-const BUILDERS = { slider, field, select, switch: choiceSwitch };
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
-export function startControls() {
-  const renderers = [...document.querySelectorAll("[data-setting]")].map((box) =>
-    BUILDERS[box.dataset.style](box.dataset.setting, box.querySelector(".slot")),
-  );
-  renderers.push(freeU21());
-  subscribe(() => {
-    for (const note of document.querySelectorAll(".held")) note.textContent = "";
-    for (const render of renderers) render();
-  });
-}
+const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
+const snap = (value, step) => tidy(Math.round(value / step) * step);
 
-function explain(name, message) {
-  document.querySelector(`[data-setting="${name}"] .held`).textContent = message;
-}
+on("change", "select[data-sets]", (list) => change({ [list.dataset.sets]: list.value }));
+on("click", "[data-hide]", ({ dataset: { hide } }) => {
+  setWord("hide", hide, !state.settings.hide.split(",").includes(hide));
+});
+on("click", "body", (_, { target }) => {
+  for (const menu of all(".menu[open]")) menu.open = menu.contains(target);
+});
+on("keydown", ".menu[open]", (menu, event) => {
+  if (event.key !== "Escape") return;
+  event.stopPropagation();
+  menu.open = false;
+  menu.firstElementChild.focus();
+});
 
-function set(name, value) {
-  explain(name, change({ [name]: value }));
-}
+subscribe(({ changed }) => {
+  for (const note of all(".held:not(:empty)")) note.textContent = "";
+  for (const name of new Set([...changed, "u21", "vehicles"])) show(name);
+  for (const list of all("select[data-sets]:not(#plot)")) list.value = state.settings[list.dataset.sets];
+  const matches = ([name, value]) => name === "fitted" || state.settings[name] === value;
+  const applies = (option) => Object.entries(JSON.parse(option.dataset.change).settings).every(matches);
+  for (const list of all("#preset")) list.value = all("#preset [data-change]").find(applies)?.value ?? "";
+  for (const box of all("[data-setting=u21]")) box.classList.toggle("derived", state.settings.u21 === null);
+  for (const button of all("#free-u21")) button.ariaPressed = state.settings.u21 !== null;
+});
 
-function shownValue(name) {
+function shownValue(/** @type {string} */ name) {
   const { u10, u20, [name]: value } = state.settings;
   return name === "u21" && value === null ? tidy(u20 - u10) : value;
 }
 
-function typedEntry(name) {
-  const isWhole = config.specs[name].kind === "whole";
-  const input = element("input", {
-    type: "text",
-    inputMode: isWhole ? "numeric" : "decimal",
-    autocomplete: "off",
-    className: "entry",
-  });
-  input.addEventListener("change", () => {
-    const text = input.value.trim();
-    const digits = isWhole ? text.replace(/[,\s](?=\d{3}\b)/g, "") : text.replace(",", ".");
-    const typed = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(digits) ? Number(digits) : NaN;
-    const [low, high] = rangeOf(name);
-    const range = `a ${isWhole ? "whole " : ""}number from ${low} to ${high}`;
-    if (Number.isNaN(typed)) {
-      input.value = shownValue(name);
-      explain(name, `Kept at ${input.value}: “${text.slice(0, 20)}” is not ${range}.`);
-      return;
-    }
-    const within = Math.min(Math.max(typed, low), high);
-    const value = isWhole ? Math.round(within) : tidy(within);
-    const held = change({ [name]: value });
-    const altered = within !== typed || (isWhole && value !== typed);
-    explain(name, held || (altered ? `Held at ${value}: it must be ${range}.` : ""));
-  });
-  input.addEventListener("keydown", (event) => {
-    if (event.key === "Escape") input.value = shownValue(name);
-  });
-  return input;
+function show(/** @type {string} */ name) {
+  const value = shownValue(name);
+  const { step } = state.config.specs[name];
+  const readOnly = state.settings[name] === null;
+  if (!propsOf(`${name}-entry`)) return;
+  // Only what differs is written: a write could undo a move that the user has just made.
+  const update = (id, props) => {
+    const stale = Object.entries(props).filter(([key, v]) => `${propsOf(id)?.[key]}` !== `${v}`);
+    if (stale.length) setProps(id, Object.fromEntries(stale));
+  };
+  // A typed value need not be on the slider's grid.
+  update(name, { max: rangeOf(name)[1], step: snap(value, step) === value ? step : "any", value });
+  update(`${name}-entry`, { value: `${value}`, readOnly });
 }
 
-function field(name, slot) {
-  const input = Object.assign(typedEntry(name), { id: name });
-  slot.append(input);
-  return () => {
-    input.value = shownValue(name);
-  };
+/** Dash's callback for the value of any slider or entry, whoever has set it. */
+export function edited() {
+  if (propsOf("page-info")?.data.id !== state.page?.id) return; // a new page's defaults
+  for (const { prop_id: property, value } of window.dash_clientside.callback_context.triggered) {
+    const [name, isTyped] = property.split(".")[0].split("-");
+    if (`${value}` === `${shownValue(name)}`) continue;
+    const isDragged = !isTyped && typeof value === "string";
+    const message = enter(name, `${isDragged ? snap(+value, state.config.specs[name].step) : value}`);
+    show(name);
+    all(`[data-setting="${name}"] .held`)[0].textContent = message;
+  }
 }
 
-function slider(name, slot) {
-  const { step, help } = config.specs[name];
-  const range = element("input", { type: "range", id: name });
-  const input = Object.assign(typedEntry(name), { id: `${name}-entry` });
-  input.ariaLabel = `${byId(`${name}-label`).textContent}, as a number`;
-  range.setAttribute("aria-description", help);
-  const formula = element("span", { className: "derivation" }, "= u(2,0) − u(1,0)");
-  slot.append(range, name === "u21" ? formula : "", input);
-
-  const snap = (value) => tidy(Math.round(value / step) * step);
-  range.addEventListener("input", () => set(name, snap(range.valueAsNumber)));
-  range.addEventListener("keydown", (event) => {
-    if (event.key.startsWith("Arrow")) range.step = step;
-  });
-  return () => {
-    const value = shownValue(name);
-    const derived = state.settings[name] === null;
-    [range.min, range.max] = rangeOf(name);
-    range.step = snap(value) === value ? step : "any"; // a typed value need not be on the grid
-    range.value = input.value = value;
-    range.style.setProperty(
-      "--filled",
-      `${(100 * (value - range.min)) / (range.max - range.min)}%`,
-    );
-    range.hidden = input.readOnly = derived;
-    formula.hidden = !derived;
-  };
-}
-
-function select(name, slot) {
-  const { options, help } = config.specs[name];
-  const input = element("select", { id: name }, ...optionsOf(options));
-  input.title = help;
-  input.addEventListener("change", () => set(name, input.value));
-  slot.append(input);
-  return () => {
-    input.value = state.settings[name];
-  };
-}
-
-function choiceSwitch(name, slot) {
-  slot.role = "radiogroup";
-  slot.setAttribute("aria-labelledby", `${name}-label`);
-  const inputs = Object.entries(config.specs[name].options).map(([value, label]) => {
-    const input = element("input", {
-      type: "radio",
-      name,
-      value,
-      onchange: () => set(name, value),
-    });
-    slot.append(element("label", {}, input, element("span", {}, label)));
-    return input;
-  });
-  return () => {
-    for (const input of inputs) input.checked = input.value === state.settings[name];
-  };
-}
-
-function freeU21() {
-  const input = element("input", { type: "checkbox" });
-  input.addEventListener("change", () => {
-    explain("u10", change({ u21: input.checked ? shownValue("u21") : null }));
-  });
-  byId("free-u21").append(element("label", {}, input, "Set u(2,1) freely"));
-  return () => {
-    input.checked = state.settings.u21 !== null;
-  };
+/** Set a number from its text. Returns why it was not taken as it came, or "". */
+function enter(/** @type {string} */ name, /** @type {string} */ text) {
+  const isWhole = state.config.specs[name].kind === "whole";
+  const digits = (isWhole ? text.replace(/[,\s](?=\d{3}\b)/g, "") : text.replace(",", ".")).trim();
+  const [low, high] = rangeOf(name);
+  const range = `a ${isWhole ? "whole " : ""}number from ${low} to ${high}`;
+  if (!NUMBER.test(digits)) return `Kept at ${shownValue(name)}: “${text.slice(0, 20)}” is not ${range}.`;
+  const within = Math.min(Math.max(+digits, low), high);
+  const value = isWhole ? Math.round(within) : tidy(within);
+  const isAltered = (isWhole ? value : within) !== +digits;
+  return change({ [name]: value }) || (isAltered ? `Held at ${value}: it must be ${range}.` : "");
 }

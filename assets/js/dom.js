@@ -1,37 +1,37 @@
-// Helpers for the document. Everything is set as text, so a user's words never become markup.
+// The document and Dash's components. Words are set as text, so a user's never become markup.
 
+/** @type {(id: string) => any} */
 export const byId = (id) => document.getElementById(id);
 
-export function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
+/** @type {(selector: string) => any[]} */
+export const all = (selector) => [...document.querySelectorAll(selector)];
+
+/**
+ * Handle an event on any matching element, also one that a later page brings.
+ * @param {string} type @param {string} selector @param {(element: any, event: any) => void} action
+ */
+export function on(type, selector, action) {
+  const listener = (event) => {
+    const element = event.target.closest?.(selector);
+    if (element) action(element, event);
+  };
+  document.addEventListener(type, listener, true);
 }
 
-export const onClick = (id, action) => byId(id).addEventListener("click", action);
-
-// Screen readers announce a live region's every change, so an equal text is left alone.
-export function setText(id, text) {
-  const node = byId(id);
-  const lines = Array.isArray(text) ? text : [text];
-  if (node.textContent === lines.join("")) return;
-  node.replaceChildren(
-    ...(Array.isArray(text) ? text.map((line) => element("p", {}, line)) : lines),
-  );
+/** An equal text is left alone, because screen readers announce every change of a live region. */
+export function setText(/** @type {string} */ id, /** @type {string} */ text) {
+  if (byId(id) && byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-export const isShown = (node) => !node.closest("[hidden], details:not([open])");
-
-export function optionsOf(labels) {
-  return Object.entries(labels).map(([value, label]) => element("option", { value }, label));
+/** A Dash component's properties, or undefined if this page has no such component. */
+export function propsOf(/** @type {string} */ id) {
+  try {
+    return window.dash_component_api.getLayout(id)?.props;
+  } catch {
+    return undefined;
+  }
 }
 
-export function saveFile(name, href) {
-  element("a", { download: name, href }).click();
-}
-
-export function saveText(name, type, text) {
-  const href = URL.createObjectURL(new Blob([text], { type }));
-  saveFile(name, href);
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+export function setProps(/** @type {string} */ id, /** @type {object} */ props) {
+  if (propsOf(id)) window.dash_clientside.set_props(id, props);
 }

@@ -1,59 +1,46 @@
-// A lesson's buttons: the set-up, and any link of the form (?name=value) in its text.
+// A lesson's steps, which are links of the form (?name=value). The setting `done` lists the set-up,
+// the steps taken and the opened "why", so that a link keeps them.
 
-import { byId } from "./dom.js";
-import { go } from "./navigation.js";
-import { readLink } from "./server.js";
-import { change, queryOf, state, subscribe } from "./store.js";
+import { patiently } from "./callbacks.js";
+import { all, byId, on } from "./dom.js";
+import { showProblem } from "./messages.js";
+import { post } from "./network.js";
+import { allBut, change, queryOf, setWord, state, subscribe } from "./store.js";
 
-// Until its set-up, a lesson hides its steps and veils its plots, which would give the answer away.
-let preparedPath = null;
+const STEP = '#lesson a[href^="?"]';
+const isDone = (/** @type {string} */ part) => state.settings.done.split(",").includes(part);
 
-export function startLessons() {
-  subscribe(() => {
-    const { path } = document.body.dataset;
-    document.body.classList.toggle(
-      "predicting",
-      state.panels.has("lesson") && path !== preparedPath,
-    );
-  });
-  byId("lesson").addEventListener(
-    "toggle",
-    ({ target }) => target.open && bringIntoView(target),
-    true,
-  );
-  // One after another, so that on a slow line each button builds on the last.
-  let pending = Promise.resolve();
-  byId("lesson").addEventListener("click", (event) => {
-    const button = event.target.closest('[data-set-up], a[href^="?"]');
-    if (!button) return;
-    event.preventDefault();
-    pending = pending.then(() => (button.href ? takeStep(button) : setUp(button)));
-  });
+function tickSteps() {
+  for (const [k, link] of all(STEP).entries()) link.classList.toggle("taken", isDone(`${k + 1}`));
 }
+const typesetting = new MutationObserver(tickSteps); // Markdown arrives after the page
 
-async function setUp(button) {
-  const settings = await readLink(button.dataset.setUp);
-  if (!button.isConnected) return; // the user has left the lesson
-  preparedPath = document.body.dataset.path;
-  for (const step of byId("lesson").querySelectorAll(".taken")) step.classList.remove("taken");
-  go({ settings: { ...settings, embed: state.settings.embed }, fresh: true });
-  bringIntoView(button.nextElementSibling);
-}
+subscribe(({ asked, fresh }) => {
+  if (!state.page.isLesson || !asked.includes("done")) return;
+  // Until its set-up, a lesson hides its steps and its plots, which would give the answer away.
+  byId(state.page.id).classList.toggle("predicting", !isDone("setup"));
+  byId("why").open = isDone("why");
+  typesetting.observe(byId("lesson"), { childList: true, subtree: true });
+  tickSteps();
+  if (fresh) byId("watch").scrollIntoView({ block: "nearest" });
+});
 
-async function takeStep(link) {
-  const changes = Object.fromEntries(new URLSearchParams(link.search));
-  const present = Object.fromEntries(new URLSearchParams(queryOf()));
-  if ("sites" in changes) for (const name of ["vehicles", "light"]) delete present[name];
-  const settings = await readLink(new URLSearchParams({ ...present, ...changes }));
-  if (!link.isConnected) return;
-  link.classList.add("taken");
-  const names = Object.keys(changes).filter((name) => name in settings);
-  change(Object.fromEntries(names.map((name) => [name, settings[name]])), {
-    fresh: "start" in changes,
-  });
-}
+on("toggle", "#why", (why) => {
+  if (why.open === isDone("why")) return;
+  setWord("done", "why", why.open);
+  why.scrollIntoView({ block: "nearest" });
+});
 
-function bringIntoView(section) {
-  const behavior = matchMedia("(prefers-reduced-motion: reduce)").matches ? "auto" : "smooth";
-  section.scrollIntoView({ block: "nearest", behavior });
-}
+// One after another, so that on a slow line each step builds on the last.
+let pending = Promise.resolve();
+on("click", STEP, (link, event) => {
+  event.preventDefault();
+  pending = pending.then(async () => {
+    const url = `${state.config.base}api/step?${queryOf(allBut([]))}`;
+    const { settings, fresh, problems } = await post(url, { query: link.search.slice(1) }, patiently());
+    if (!link.isConnected) return;
+    change(settings, fresh);
+    setWord("done", `${all(STEP).indexOf(link) + 1}`);
+    if (problems.length) showProblem("Part of this step could not be used.", problems);
+  }).catch((error) => showProblem("This step could not be taken.", [error.message]));
+});

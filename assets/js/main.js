@@ -1,29 +1,29 @@
-// The entry point. Dash calls `start` once the layout is in the document.
+// The entry point: the functions that Dash's clientside callbacks call (see layout/shell.py).
+// Listeners of the store run in the order of these imports, so a lesson and the plots have
+// settled what is in sight before the gate asks for it.
 
-import { startControls } from "./controls.js";
-import { startDownloads } from "./downloads.js";
-import { startFeeds } from "./feeds.js";
-import { startFit } from "./fit.js";
-import { startLessons } from "./lessons.js";
-import { startNavigation } from "./navigation.js";
-import { startObservations } from "./observations.js";
-import { startPins } from "./pins.js";
-import { startPlots } from "./plots.js";
-import { startPresets } from "./presets.js";
-import { startRoad } from "./road/panel.js";
-import { configure } from "./store.js";
+import "./lessons.js";
+import "./plots.js";
+import { replied } from "./callbacks.js";
+import { stored } from "./gate.js";
+import "./road/panel.js";
+import { edited } from "./controls.js";
+import { apply, open } from "./navigation.js";
+import "./pictures.js";
+import "./upload.js";
+import { showProblem } from "./messages.js";
+import { state } from "./store.js";
 
-export async function start(config) {
-  configure(config);
-  startPlots();
-  startControls();
-  startPresets();
-  startPins();
-  startLessons();
-  startObservations();
-  startFit();
-  startDownloads();
-  startRoad();
-  startFeeds();
-  await startNavigation();
+function start(/** @type {Config} */ config) {
+  state.config = config;
+  open();
 }
+
+window.dash_clientside.twolane = { start, replied, stored, edited, changed: apply };
+
+// Dash fetches Plotly and Markdown when they are first needed, and does not try twice.
+const onError = ({ target }) => {
+  const retry = () => location.reload();
+  if (target instanceof HTMLScriptElement) showProblem("Part of the page did not load.", [], { retry });
+};
+addEventListener("error", onError, true);

@@ -1,8 +1,11 @@
 // The address bar: which page is shown, the settings in its query, and the Back button.
 
-import { byId, onClick, setText } from "./dom.js";
-import { clearProblem, readLink, showProblem } from "./server.js";
-import { config, publish, queryOf, replaceSettings, state, subscribe } from "./store.js";
+import { call } from "./callbacks.js";
+import { all, byId, on, propsOf } from "./dom.js";
+import { openFeeds } from "./gate.js";
+import { clearProblem, showProblem } from "./messages.js";
+import { held } from "./plots.js";
+import { change, publish, queryOf, state, subscribe } from "./store.js";
 
 const WRITE_EVERY_MS = 350; // Safari refuses more than 100 changes of address in 30 s
 
@@ -10,122 +13,99 @@ const WRITE_EVERY_MS = 350; // Safari refuses more than 100 changes of address i
 // set-up, starts a new chapter of the history, so Back undoes a jump and nothing else.
 let chapter = history.state?.chapter ?? Date.now();
 const settingsOfChapter = new Map();
-let path = null;
-let writeTimer = null;
+let opening = null;
+let writeTimer = 0;
 
-const pathOf = (url) => url.pathname.slice(config.base.length).replace(/\/+$/, "");
-const addressOf = (to, settings) => `${config.base}${to}?${queryOf(undefined, settings)}`;
+const pathOf = (url) => url.pathname.slice(state.config.base.length).replace(/\/+$/, "");
+const pageOnly = (settings) => Object.fromEntries(Object.entries(settings).filter(([name]) => state.config.specs[name].page_only));
 
-export async function startNavigation() {
-  subscribe(settingsChanged);
-  document.addEventListener("click", followLink);
-  addEventListener("popstate", travel);
-  onClick("copy-link", copyLink);
-  state.settings = await readLink(location.search.slice(1));
-  show(pathOf(location));
-  publish();
+function addressOf(path, patch = {}) {
+  const { base, defaults, alwaysInLink } = state.config;
+  const settings = { ...state.settings, ...(path === state.page.path ? {} : pageOnly(defaults)), ...patch };
+  const names = Object.keys(defaults).filter((n) => alwaysInLink.includes(n) || settings[n] !== defaults[n]);
+  return `${base}${path}?${queryOf(names, settings)}`;
 }
 
-// Go to a page, or jump to other settings, in a way that Back can undo.
-export function go({ to = path, settings, fresh = false }) {
-  write();
-  clearProblem();
-  if (settings) chapter = Date.now();
-  history.pushState({ chapter }, "", addressOf(to, settings));
-  if (to !== path) {
-    show(to);
-    scrollTo(0, 0);
-    byId("page-title").focus({ preventScroll: true });
-  }
-  replaceSettings(settings ?? state.settings, { fresh });
-}
-
-async function travel() {
-  clearTimeout(writeTimer);
-  writeTimer = null;
+/** Show what the address bar says. The server reads the query, so that there is one parser. */
+export async function open() {
+  opening?.abort();
+  opening = new AbortController();
+  const { signal } = opening;
   chapter = history.state?.chapter ?? Date.now();
-  const { href, search } = location;
-  const settings = settingsOfChapter.get(chapter) ?? (await readLink(search.slice(1)));
-  if (href !== location.href) return; // the user has moved on meanwhile
-  show(pathOf(location));
-  replaceSettings(settings);
+  const address = { path: pathOf(location), query: location.search.slice(1), shown: state.page?.id };
+  try {
+    const { id, settings, problems } = await call("address", address, { signal });
+    while (!byId(id) && !signal.aborted) await new Promise((go) => setTimeout(go, 5));
+    signal.throwIfAborted();
+    opening = null;
+    clearProblem();
+    if (problems.length) showProblem("Part of this link could not be used. The rest is in place.", problems);
+    const isNewPage = id !== state.page?.id;
+    if (isNewPage) enter(propsOf("page-info")?.data);
+    publish({ ...(settingsOfChapter.get(chapter) ?? settings), ...pageOnly(settings) }, { isNewPage });
+    byId(id).classList.add("ready");
+    if (isNewPage && address.shown) byId("page-title").focus({ preventScroll: true });
+  } catch (/** @type {any} */ error) {
+    if (!signal.aborted) showProblem("This page could not be opened.", [error.message], { retry: open });
+  }
 }
 
-function settingsChanged() {
-  settingsOfChapter.set(chapter, state.settings);
-  document.body.classList.toggle("embedded", state.settings.embed === 1);
-  byId("full-page").href = addressOf(path, { ...state.settings, embed: 0 });
-  for (const link of byId("menu").children) link.search = queryOf();
-  if (writeTimer) return;
+function enter(/** @type {PageInfo} */ page) {
+  state.page = page;
+  held.clear();
+  openFeeds();
+  document.title = `${page.title} · twolane`;
+  for (const link of all("#menu a")) link.ariaCurrent = pathOf(link) === page.path.split("/")[0] ? "page" : null;
+  scrollTo(0, 0);
+}
+
+/** Make a change that Python has described; also Dash's callback for the store "change". */
+export function apply(/** @type {Change} */ { settings, jump, fresh, to }) {
   write();
-  writeTimer = setTimeout(() => {
-    writeTimer = null;
-    write();
-  }, WRITE_EVERY_MS);
+  if (jump) chapter = Date.now();
+  if (jump || to !== undefined) history.pushState({ chapter }, "", addressOf(to ?? state.page.path, settings));
+  if (to !== undefined) open();
+  change(settings, fresh);
 }
 
 function write() {
-  const address = addressOf(path);
-  if (address !== location.pathname + location.search || !history.state) {
-    history.replaceState({ chapter }, "", address);
-  }
+  if (opening) return;
+  const address = addressOf(state.page.path);
+  const isWritten = history.state && address === location.pathname + location.search;
+  if (!isWritten) history.replaceState({ chapter }, "", address);
 }
 
-function followLink(event) {
-  const link = event.target.closest("a[href]");
-  if (!link || link.target || event.defaultPrevented || link.origin !== location.origin) return;
-  if (!(pathOf(link) in config.pages)) return;
-  link.search = queryOf();
-  if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-  event.preventDefault();
-  go({ to: pathOf(link) });
-}
+subscribe(() => {
+  settingsOfChapter.set(chapter, state.settings);
+  document.body.classList.toggle("embedded", state.settings.embed === 1);
+  byId("full-page").href = addressOf(state.page.path, { embed: 0 });
+  if (writeTimer) return;
+  write();
+  writeTimer = setTimeout(() => [(writeTimer = 0), write()], WRITE_EVERY_MS);
+});
 
-function show(to) {
-  if (to === path) return;
-  path = to;
-  const page = config.pages[path];
-  state.panels = new Set((state.settings.embed && page.embeddedPanels) || page.panels);
-  for (const node of document.querySelectorAll("[data-panel]")) {
-    node.hidden = !node.dataset.panel.split(" ").some((name) => state.panels.has(name));
-  }
-  for (const id of ["lesson", "article"]) {
-    window.dash_clientside.set_props(id, { children: page[id] ?? null });
-  }
-  const section = path.split("/")[0];
-  for (const link of byId("menu").children) {
-    link.ariaCurrent = pathOf(link) === section ? "page" : null;
-  }
-  const cards = [...byId("plots").children];
-  const rank = (card) => page.panels.indexOf(card.dataset.panel);
-  const plots = cards.filter((card) => !card.hidden).sort((a, b) => rank(a) - rank(b));
-  for (const card of cards) {
-    card.style.setProperty("--rank", plots.indexOf(card));
-    card.classList.toggle("first", card === plots[0]);
-  }
-  Object.assign(document.body.dataset, {
-    page: page.lesson ? "lesson" : section || "explore",
-    path,
-    plots: plots.length,
-    road: ["ring", "open"].find((name) => state.panels.has(name)) ?? "",
+addEventListener("popstate", open);
+on("click", "button[data-change]", (button) => apply(JSON.parse(button.dataset.change)));
+on("change", "#preset", (list) => apply(JSON.parse(list.selectedOptions[0].dataset.change)));
+for (const type of ["click", "auxclick", "contextmenu"]) {
+  on(type, 'a[href]:not([target], [href^="?"])', (link, event) => {
+    if (!state.page || link.origin !== location.origin || !state.config.paths.includes(pathOf(link))) return;
+    if (!link.hash) link.href = addressOf(pathOf(link));
+    if (type !== "click" || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    event.stopPropagation(); // or a dcc.Link would navigate as well
+    if (link.hash && pathOf(link) === state.page.path) byId(link.hash.slice(1))?.scrollIntoView();
+    else apply({ settings: {}, to: pathOf(link) });
   });
-  document.title = `${page.title} · twolane`;
-  setText("page-title", page.title);
 }
 
-async function copyLink() {
+on("click", "#copy-link", async (button) => {
   write();
   try {
     await navigator.clipboard.writeText(location.href);
+    button.classList.add("active");
+    setTimeout(() => button.classList.remove("active"), 2000);
   } catch {
-    // A page served over plain HTTP to a classroom has no clipboard.
-    showProblem("Copy this link:", [location.href]);
-    return;
+    showProblem("Copy this link:", [location.href]); // plain HTTP has no clipboard
   }
-  setText("copy-link", "Copied");
-  setText("copied", "The link is copied.");
-  setTimeout(() => {
-    setText("copy-link", "Copy link");
-    setText("copied", "");
-  }, 2000);
-}
+});

@@ -1,85 +1,83 @@
 // Requests that outlast a busy or restarting server. Used by the page and by the road's worker.
 
-// The server has answered that this request is wrong, so there is no point in repeating it.
-export class Refusal extends Error {}
+// Only these can pass by themselves. Any other status would come again, so it is not retried.
+const TROUBLES = { 408: "lost", 429: "busy", 502: "lost", 503: "busy", 504: "lost" };
 
-class Busy extends Error {}
+const send = fetch.bind(globalThis); // callbacks.js replaces the page's own
 
-const REFUSALS = [400, 413, 414];
-
-const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
-
-// Repeats until there is an answer or `signal` aborts. `onTrouble` is told "busy", "lost" or null,
-// and `ready` is awaited before each try. `patience` is the longest silence, in seconds.
-export async function request(url, options = {}) {
-  const { signal, onTrouble = () => {}, ready = () => {} } = options;
-  try {
-    for (let failures = 0; ; failures++) {
-      await ready();
-      signal?.throwIfAborted();
-      try {
-        return await attempt(url, options);
-      } catch (error) {
-        if (error instanceof Refusal || signal?.aborted) throw error;
-        onTrouble(error instanceof Busy ? "busy" : "lost");
-        options.onRetry?.();
-      }
-      // At random, so that a whole class does not come back at the same instant.
-      await pause(Math.min(0.3 * 2 ** failures, 2) * (0.5 + Math.random()));
-    }
-  } finally {
-    onTrouble(null);
+export class Refusal extends Error {
+  constructor(/** @type {string} */ message, body = message) {
+    super(message);
+    this.body = body;
   }
 }
 
-async function attempt(url, { body, signal, onProgress, onTrouble, patience = 15 }) {
+/**
+ * The JSON text of the answer; of a long job, its result. Rejects with a Refusal or on `signal`.
+ * @param {string} url @param {RequestInit} init @param {RequestOptions} options
+ */
+export async function request(url, init, options) {
+  const { signal, tries = Infinity, onTrouble, onProgress, ready } = options;
+  try {
+    for (let failures = 1; ; failures++) {
+      await ready?.();
+      signal?.throwIfAborted();
+      try {
+        return await attempt(url, init, options);
+      } catch (error) {
+        if (error instanceof Refusal || signal?.aborted) throw error;
+        if (failures >= tries) throw new Refusal(`The server gave no answer in ${tries} tries.`);
+        onTrouble?.(error === "busy" ? "busy" : "lost");
+        onProgress?.();
+      }
+      // At random, so that a whole class does not come back at the same instant.
+      const seconds = Math.min(0.15 * 2 ** failures, 2) * (0.5 + Math.random());
+      await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+    }
+  } finally {
+    onTrouble?.(null);
+  }
+}
+
+/** @param {string} url @param {RequestInit} init @param {RequestOptions} options */
+async function attempt(url, init, { signal, onProgress, onTrouble, patience = 15 }) {
   const stop = new AbortController();
   const abort = () => stop.abort();
-  let timer;
-  const heard = () => {
-    clearTimeout(timer);
-    timer = setTimeout(abort, 1000 * patience);
-  };
+  let silence = setTimeout(abort, 1000 * patience);
   signal?.addEventListener("abort", abort);
-  heard();
   try {
-    const response = await fetch(url, {
-      method: body === undefined ? "GET" : "POST",
-      body: body instanceof Blob ? body : JSON.stringify(body),
-      signal: stop.signal,
-    });
-    if (REFUSALS.includes(response.status)) {
-      const isPlain = response.headers.get("Content-Type")?.startsWith("text/plain");
-      throw new Refusal(isPlain ? (await response.text()).trim() : "The request is too large.");
+    const response = await send(url, { ...init, signal: stop.signal });
+    const { status, ok, body } = response;
+    const type = response.headers.get("Content-Type") ?? "";
+    if (status in TROUBLES) throw TROUBLES[status];
+    if (!ok || !(type.includes("json") || status === 204)) {
+      const text = (await response.text()).trim();
+      const reason = type.startsWith("text/plain") && text.slice(0, 400);
+      throw new Refusal(reason || `The server's answer was not usable (HTTP ${status}).`, text);
     }
-    if (response.status === 503) throw new Busy();
-    if (!response.ok) throw new Error(response.statusText);
-    const type = response.headers.get("Content-Type");
-    if (!type.includes("ndjson"))
-      return await (type.includes("csv") ? response.text() : response.json());
+    if (!body || !type.includes("ndjson")) return await response.text();
     onTrouble?.(null);
-    return await readLines(response, (fraction) => {
-      heard();
-      onProgress?.(fraction);
-    });
+    const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+    for (let rest = "", part = await reader.read(); !part.done; part = await reader.read()) {
+      clearTimeout(silence);
+      silence = setTimeout(abort, 1000 * patience);
+      const lines = (rest + part.value).split("\n");
+      rest = lines.pop() ?? "";
+      for (const line of lines.map((text) => JSON.parse(text))) {
+        if ("result" in line) return JSON.stringify(line.result);
+        if ("error" in line) throw new Refusal(line.error);
+        onProgress?.(line.progress);
+      }
+    }
+    throw "lost";
   } finally {
-    clearTimeout(timer);
+    clearTimeout(silence);
     signal?.removeEventListener("abort", abort);
   }
 }
 
-async function readLines(response, onProgress) {
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  let rest = "";
-  for (;;) {
-    const { value, done } = await reader.read();
-    if (done) throw new Error("The answer was cut short.");
-    const lines = (rest + value).split("\n");
-    rest = lines.pop();
-    for (const line of lines.map((text) => JSON.parse(text))) {
-      if ("result" in line) return line.result;
-      if ("error" in line) throw new Refusal(line.error);
-      onProgress(line.progress);
-    }
-  }
+/** Post a file or a JSON value to one of our own routes, and parse the answer. */
+export async function post(url, value, /** @type {RequestOptions} */ options) {
+  const body = value instanceof Blob ? value : JSON.stringify(value);
+  return JSON.parse(await request(url, { method: "POST", body }, options));
 }

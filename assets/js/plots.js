@@ -1,143 +1,68 @@
-// Draws the server's figures with Plotly, and lays the live road's marker over them.
+// Which plots are in sight. The style sheet decides how many fit; the setting `plot` adds one.
 
-import { byId, element, isShown, setText } from "./dom.js";
-import { showLegend } from "./legend.js";
-import { reportTrouble } from "./server.js";
-import { change, config, state, subscribe } from "./store.js";
-import { onThemeChange, themed } from "./theme.js";
+import { all, byId, on, setProps, setText } from "./dom.js";
+import { change, state, subscribe } from "./store.js";
 
-const OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false };
-const CLICK_REACH = 30; // pixels
+/** @type {Set<string>} */
+export const inSight = new Set();
+/** The figures that are not on their graphs: those out of sight, and the frames of live plots. */
+export const held = /** @type {Map<string, Figure>} */ (new Map());
+/** What each view's figures were made from, for pictures. */
+export const captions = /** @type {Map<string, string>} */ (new Map());
 
-const figures = new Map(); // by panel: the latest figure, with the parameters it was made from
-const drawn = new Map(); // by panel: the figure and the size now on the screen
-let plotly;
-let liveValues = null;
+export const cardOf = (/** @type {string} */ name) => all(`[data-plot="${name}"]`)[0];
+/** The element that Plotly draws in, with the `data` and `layout` that it shows. */
+export const graphOf = (/** @type {string} */ name) => all(`#plot-${name} .js-plotly-plot`)[0];
 
-export const shownFigures = () => [...figures].filter(([name]) => isShown(byId(`plot-${name}`)));
+const enlarge = (isOn) => byId(state.page.id).classList.toggle("enlarged", isOn);
 
-export function startPlots() {
-  const resizes = new ResizeObserver(() => requestAnimationFrame(render));
-  for (const graph of document.querySelectorAll(".graph")) {
-    resizes.observe(graph.parentElement);
-    graph.addEventListener("click", (event) => choose(graph.id.replace("plot-", ""), event));
+addEventListener("resize", () => state.page && arrange());
+on("click", "[data-tab]", ({ dataset: { tab } }) => {
+  change({ plot: state.settings.plot === tab ? "" : tab });
+});
+on("click", ".enlarge", (button) => {
+  enlarge();
+  change({ plot: button.closest("[data-plot]").dataset.plot });
+});
+addEventListener("keydown", ({ key }) => key === "Escape" && state.page && (enlarge(false), arrange()));
+
+subscribe(({ changed, asked }) => {
+  if (asked.includes("plot")) return arrange();
+  const { plots } = state.page;
+  const moved = changed.filter((name) => state.config.specs[name].place);
+  const shows = (/** @type {PlotInfo} */ plot) => moved.some((name) => !plot.ignores.includes(name));
+  const raised = plots.filter((plot) => plot.raisedBy.some((name) => asked.includes(name)));
+  const wanted = raised.length ? raised : plots.filter(shows);
+  if (wanted.length && !wanted.some(({ name }) => inSight.has(name))) change({ plot: wanted[0].name });
+});
+
+function arrange() {
+  const { plots, id } = state.page;
+  const chosen = plots.find(({ name }) => name === state.settings.plot) ?? plots[0];
+  for (const plot of plots) cardOf(plot.name).classList.toggle("chosen", plot === chosen);
+  for (const list of all("#plot")) list.value = chosen.name;
+  for (const button of all(".enlarge")) button.ariaPressed = byId(id).matches(".enlarged");
+  inSight.clear();
+  for (const { name } of plots) if (cardOf(name).offsetParent) inSight.add(name);
+  for (const { name } of plots) {
+    byId(id).style.setProperty(`--show-${name}`, inSight.has(name) ? "flex" : ""); // for the legend
+    all(`[data-tab="${name}"]`)[0].ariaPressed = inSight.has(name);
   }
-  onThemeChange(() => {
-    drawn.clear();
-    render();
-  });
-  subscribe(() => showLegend(shownFigures()));
+  drawHeld();
 }
 
-// Plotly is most of the first load, so the road does not wait for it.
-export function loadPlotly() {
-  plotly ??= new Promise(function load(resolve) {
-    const script = element("script", { src: config.plotly });
-    script.onload = () => {
-      reportTrouble("plotly", null);
-      resolve(window.Plotly);
-    };
-    script.onerror = () => {
-      reportTrouble("plotly", "lost");
-      script.remove();
-      setTimeout(load, 2000, resolve);
-    };
-    document.head.append(script);
-  });
-  return plotly;
-}
-
-export async function draw(fresh, parameters) {
-  for (const [name, figure] of Object.entries(fresh)) {
-    figures.set(name, { ...figure, parameters });
-    setText(`${name}-summary`, figure.summary);
+function drawHeld() {
+  for (const { name, live } of state.page.plots) {
+    if (live || !inSight.has(name) || !held.has(name)) continue;
+    setProps(`plot-${name}`, { figure: held.get(name) });
+    held.delete(name);
   }
-  showLegend(shownFigures());
-  await render();
 }
 
-async function render() {
-  if (shownFigures().length === 0) return;
-  const Plotly = await loadPlotly();
-  // Measured before anything is drawn, so that the browser lays the page out once.
-  const due = shownFigures()
-    .map(([name, figure]) => {
-      const { clientWidth: width, clientHeight: height } = byId(`plot-${name}`).parentElement;
-      return { name, figure, width, height };
-    })
-    .filter((now) =>
-      ["figure", "width", "height"].some((k) => now[k] !== drawn.get(now.name)?.[k]),
-    );
-  const themedFigures = themed(due.map(({ figure: { data, layout } }) => ({ data, layout })));
-  await Promise.all(
-    due.map(async (now, index) => {
-      const { name, width, height } = now;
-      const { data, layout } = themedFigures[index];
-      const graph = byId(`plot-${name}`);
-      drawn.set(name, now);
-      await Plotly.react(graph, data, { ...layout, width, height }, OPTIONS);
-      graph.classList.toggle("clickable", Boolean(now.figure.click));
-    }),
-  );
-  showLiveValues(liveValues);
-}
-
-// Where a pair of values lies on a plot, in pixels from its corner.
-function pixelOf({ figure: { layout }, width, height }, x, y) {
-  const { margin, xaxis, yaxis } = layout;
-  const share = (value, { range: [low, high] }) =>
-    value !== null && low <= value && value <= high ? (value - low) / (high - low) : Number.NaN;
-  return {
-    left: margin.l + share(x, xaxis) * (width - margin.l - margin.r),
-    top: height - margin.b - share(y, yaxis) * (height - margin.t - margin.b),
-  };
-}
-
-// Plotly's own click reports the last point hovered over, which a quick click or a tap outruns.
-function choose(name, event) {
-  const plot = drawn.get(name);
-  if (!plot?.figure.click) return;
-  const { click, data, parameters } = plot.figure;
-  const corner = event.currentTarget.getBoundingClientRect();
-  let nearest = { distance: CLICK_REACH };
-  for (const point of data.filter((trace) => trace.hovertemplate).flatMap(pointsOf)) {
-    const { left, top } = pixelOf(plot, point.x, point.y);
-    const distance = Math.hypot(
-      corner.left + left - event.clientX,
-      corner.top + top - event.clientY,
-    );
-    if (distance < nearest.distance) nearest = { point, distance };
-  }
-  const { point } = nearest;
-  // While new plots are on their way, an old point may be for a ring of another size.
-  const isOutdated = "vehicles" in click && parameters.sites !== state.settings.sites;
-  if (!point || point.z === null || isOutdated) return;
-  change(
-    Object.fromEntries(Object.entries(click).map(([setting, part]) => [setting, point[part]])),
-  );
-}
-
-// A trace's points, or a heat map's cells.
-export function pointsOf({ x, y, z, customdata, error_x, error_y }) {
-  if (z) return y.flatMap((up, row) => x.map((across, k) => ({ x: across, y: up, z: z[row][k] })));
-  return x.map((_, k) => ({
-    x: x[k],
-    y: y[k],
-    x_95: error_x?.array[k],
-    y_95: error_y?.array[k],
-    count: customdata?.[k],
-  }));
-}
-
-// The marker is an element over the plot: moving it costs nothing, and a redraw would.
-export function showLiveValues(values) {
-  liveValues = values;
-  for (const [name, plot] of drawn) {
-    if (!plot.figure.live) continue;
-    const { left, top } = pixelOf(plot, ...plot.figure.live.map((quantity) => values?.[quantity]));
-    const marker = byId(`plot-${name}`).nextElementSibling;
-    marker.classList.toggle("on", Number.isFinite(left + top));
-    marker.classList.toggle("settling", Boolean(values?.isSettling));
-    marker.style.translate = `${left}px ${top}px`;
-  }
+export function takeReply(/** @type {string} */ view, /** @type {Reply} */ reply) {
+  for (const name of reply.redrawn) held.delete(name);
+  for (const [name, figure] of Object.entries(reply.held)) held.set(name, figure);
+  for (const [name, text] of Object.entries(reply.summaries)) setText(`${name}-summary`, text);
+  captions.set(view, reply.caption);
+  drawHeld();
 }

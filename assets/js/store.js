@@ -1,78 +1,59 @@
-// The page's one state: its settings and its panels. Everything else follows from these.
+// The page's one state: which page it is, and its settings. Everything else follows from these.
 
-export let config;
-export const state = { settings: null, panels: new Set() };
+import { setProps } from "./dom.js";
 
+/** @type {{config: Config, page: PageInfo, settings: Settings}} */
+export const state = /** @type {any} */ ({});
+
+/** @type {((update: Update) => void)[]} */
 const listeners = [];
 
-export function configure(value) {
-  config = value;
-}
-
-// A listener is told { fresh }, which is true when the road should start again.
+/** @param {(update: Update) => void} listener */
 export const subscribe = (listener) => listeners.push(listener);
 
-export function publish({ fresh = false } = {}) {
-  if (state.settings) for (const listener of listeners) listener({ fresh });
-}
-
-export function replaceSettings(settings, options) {
+/** `fresh` restarts the road. With `isNewPage`, every setting counts as changed. */
+export function publish(/** @type {Settings} */ settings, options = {}) {
+  const { asked = Object.keys(settings), fresh = false, isNewPage = false } = options;
+  const changed = Object.keys(settings).filter((n) => isNewPage || settings[n] !== state.settings[n]);
   state.settings = settings;
-  publish(options);
+  for (const listener of listeners) listener({ changed, asked, fresh });
+  setProps("settings", { data: state.settings });
 }
 
-// The settings with a patch. A ring of a new size keeps its density and loses its light.
-export function patched(patch) {
+/** Apply a patch as far as it can go. Returns why it was held back, or "". */
+export function change(/** @type {Settings} */ patch, fresh = false) {
   const old = state.settings;
   const { sites = old.sites } = patch;
+  // A ring of a new size keeps its density and loses its light.
   const resized = { vehicles: Math.round((old.vehicles * sites) / old.sites), light: null };
-  return { ...old, ...(sites === old.sites ? {} : resized), ...patch };
-}
-
-// Apply a change as far as it can go. Returns why it was held back, or "".
-export function change(patch, options) {
-  const old = state.settings;
-  const next = patched(patch);
+  /** @type {Settings} */
+  const next = { ...old, ...(sites === old.sites ? {} : resized), ...patch };
   let held = "";
   if (next.u21 === null && next.u10 > next.u20) {
-    const reason = "or u(2,1) would be negative";
-    if ("u20" in patch && !("u10" in patch)) {
-      next.u20 = next.u10;
-      held = `Held at ${next.u20}: u(2,0) cannot go below u(1,0), ${reason}. Lower u(1,0) first.`;
-    } else {
-      next.u10 = next.u20;
-      held = `Held at ${next.u10}: u(1,0) cannot go above u(2,0), ${reason}. Raise u(2,0) first.`;
-    }
+    const byU20 = "u20" in patch && !("u10" in patch);
+    next.u10 = next.u20 = byU20 ? next.u10 : next.u20;
+    const limit = byU20 ? "u(2,0) cannot go below u(1,0)" : "u(1,0) cannot go above u(2,0)";
+    const remedy = byU20 ? "Lower u(1,0)" : "Raise u(2,0)";
+    held = `Held at ${next.u10}: ${limit}, or u(2,1) would be negative. ${remedy} first.`;
   }
   if (next.map_x === next.map_y) [next.map_x, next.map_y] = [old.map_y, old.map_x];
-  replaceSettings(next, options);
+  publish(next, { asked: Object.keys(patch), fresh });
   return held;
 }
 
-export function rangeOf(name) {
-  const { low, high } = config.specs[name];
+/** Add a word to a setting of the kind "words", or take it out. */
+export function setWord(/** @type {string} */ name, /** @type {string} */ word, isIn = true) {
+  const others = state.settings[name].split(",").filter((other) => other && other !== word);
+  change({ [name]: (isIn ? [...others, word] : others).join(",") });
+}
+
+export function rangeOf(/** @type {string} */ name) {
+  const { low, high } = state.config.specs[name];
   return [low, name === "vehicles" ? 2 * state.settings.sites : high];
 }
 
-export const tidy = (number) => Number(number.toFixed(6));
+export const queryOf = (/** @type {string[]} */ names, settings = state.settings) =>
+  names.map((name) => `${name}=${settings[name] ?? ""}`).join("&");
 
-function spell(name, value) {
-  if (name !== "pin") return String(value ?? "");
-  const pairs = (pin) => Object.entries(pin).filter(([, item]) => item !== null);
-  return value
-    .map((pin) =>
-      pairs(pin)
-        .map((pair) => pair.join(":"))
-        .join(","),
-    )
-    .join("~");
-}
-
-// The query for some settings; without names, the one for a link.
-export function queryOf(names, settings = state.settings) {
-  const differs = (name) => spell(name, settings[name]) !== spell(name, config.defaults[name]);
-  const inLink = (name) => config.alwaysInLink.includes(name) || differs(name);
-  return (names ?? Object.keys(settings).filter(inLink))
-    .map((name) => `${name}=${spell(name, settings[name])}`)
-    .join("&");
-}
+export const allBut = (/** @type {string[]} */ names) =>
+  Object.keys(state.settings).filter((name) => !names.includes(name));

@@ -5,14 +5,27 @@ import mimetypes
 import sys
 from pathlib import Path
 
-import plotly
-from dash import Dash, Input
+from dash import Dash
 from dash.exceptions import DependencyException
-from dash.fingerprint import build_fingerprint
 from flask import Flask, Response, abort, request
+from werkzeug.exceptions import HTTPException
 
-from twolane.dashboard import delivery, lessons, routes
-from twolane.dashboard.pages import shell
+from twolane.dashboard import (
+    callback_route,
+    catalogue,
+    delivery,
+    errors,
+    gated,
+    lessons,
+    routes,
+)
+from twolane.dashboard.capacity import Gates
+from twolane.dashboard.declarations import Request
+from twolane.dashboard.layout import shell
+from twolane.dashboard.pages import explore, real_data
+from twolane.dashboard.pages import lessons as lesson_pages
+from twolane.dashboard.settings import Settings
+from twolane.dashboard.views import live_road, open_road, ring
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel has the assets inside the package; a checkout has them beside it.
@@ -21,13 +34,11 @@ ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.par
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
-<link rel="icon" href="BASEassets/icon.svg">{%css%}</head>
+<link rel="icon" href="BASEassets/icon.svg">{%css%}
+<script type="module" src="BASEassets/js/main.js"></script></head>
 <body><noscript>twolane needs JavaScript to draw the road and the plots.</noscript>
 {%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
-_START = """function (config) {
-    import(config.base + "assets/js/main.js").then((page) => page.start(config));
-}"""
 
 
 def create_app() -> Dash:
@@ -44,32 +55,48 @@ def create_app() -> Dash:
         title="twolane",
         description="An exactly solvable model of two-lane traffic, to play with.",
         update_title=None,
+        suppress_callback_exceptions=True,  # a page's components exist only while it is open
+        on_error=callback_route.on_error,
         compress=False,
         add_log_handler=False,
         enable_mcp=False,
     )
     base, prefix = app.config.requests_pathname_prefix, app.config.routes_pathname_prefix
     app.index_string = _INDEX.replace("BASE", base)
-    plotly_js = build_fingerprint("package_data/plotly.min.js", plotly.__version__, 0)
-    pages = shell.pages(*lessons.load_all(), base)
-    app.layout = shell.layout(pages, base, f"{base}_dash-component-suites/plotly/{plotly_js}")
-    app.clientside_callback(_START, Input("config", "data"))
-    server.register_blueprint(routes.blueprint(), url_prefix=prefix.rstrip("/"))
-    delivery.add_security_headers(server, app.csp_hashes())
+    # Modules have run by then, so the clientside callbacks find the functions of main.js.
+    app.renderer = 'addEventListener("DOMContentLoaded", () => new DashRenderer());'
+
+    listed = [*catalogue.pages(base), *lesson_pages.pages(*lessons.load_all(), base)]
+    pages = {page.path: page for page in listed}
+    views = {view.name: view for page in listed for view in catalogue.views_of(page)}.values()
+    shell.install(app, pages, base)
+    gated.register(app, views)
+    explore.register(app)
+    real_data.register(app)
+
+    gates = Gates()
+    callback_route.guard(app, gates.plots)
+    server.register_blueprint(routes.blueprint(gates, views), url_prefix=prefix.rstrip("/"))
+    delivery.add_security_headers(server, app.csp_hashes)
     delivery.add_compression(server)
 
     @server.before_request
     def refuse_what_is_not_here() -> None:
-        # Dash answers any path with the page, and has a route for server callbacks; there are none.
-        unknown = request.endpoint == f"{prefix}<path:path>" and (
+        # Dash answers any path with the page.
+        if request.endpoint == f"{prefix}<path:path>" and (
             (request.view_args or {})["path"].rstrip("/") not in pages
-        )
-        if unknown or request.endpoint == f"{prefix}_dash-update-component":
+        ):
             abort(_not_found())
 
     @server.errorhandler(DependencyException)
     def no_such_script(_: DependencyException) -> Response:
         return _not_found()
+
+    @server.errorhandler(errors.BadInput)  # by name, as --debug takes over other exceptions
+    @server.errorhandler(errors.Busy)
+    @server.errorhandler(Exception)
+    def failed(error: Exception) -> Response | HTTPException:
+        return error if isinstance(error, HTTPException) else errors.response(error)
 
     return app
 
@@ -78,11 +105,11 @@ def _not_found() -> Response:
     return Response("There is no such page.\n", 404, mimetype="text/plain")
 
 
-def warm_up(app: Dash) -> None:
+def warm_up() -> None:
     """Compile or load every kernel now, so that no visitor waits and forked workers share them."""
-    client, prefix = app.server.test_client(), app.config.routes_pathname_prefix
-    client.get(f"{prefix}api/ring?sites=10")
-    client.get(f"{prefix}api/profile?length=10")
-    client.post(f"{prefix}api/road", json={"first": 0, "updates": 1})
+    small = Settings(sites=10, vehicles=5, length=10)
+    ring.compute(Request(small))
+    open_road.simulate(Request(small))
+    live_road.stretch(small, {"first": 0, "updates": 1})
     gc.freeze()  # the collector would otherwise touch, and so copy, the shared pages
     sys.setswitchinterval(0.001)  # so that a road's request waits less behind a long job's Python

@@ -1,21 +1,19 @@
 """Admission: a process takes a bounded amount of each kind of work, and refuses the rest fast."""
 
 import json
-import logging
 import queue
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from flask import Response
 
+from twolane.dashboard.errors import Busy, explain
 from twolane.simulation.runs import Progress
 
+SERVER_THREADS = 20
 _HEARTBEAT_SECONDS = 0.15
-
-
-class Busy(Exception):
-    """There is no room for this request now."""
 
 
 class Gate:
@@ -36,6 +34,16 @@ class Gate:
     def __exit__(self, *_: object) -> None:
         self._running.release()
         self._admitted.release()
+
+
+@dataclass(frozen=True)
+class Gates:
+    """One process's gates. They admit 16 requests in all, which leaves threads for the roads."""
+
+    plots: Gate = field(default_factory=lambda: Gate(2, 8, patience=0.8))
+    long_jobs: Gate = field(default_factory=lambda: Gate(1, 2, patience=0.6))
+    uploads: Gate = field(default_factory=lambda: Gate(3, 0, patience=0))
+    readings: Gate = field(default_factory=lambda: Gate(1, 2, patience=5))  # inside `uploads`
 
 
 class _Abandoned(Exception):
@@ -60,12 +68,10 @@ def stream(gate: Gate, job: Callable[[Progress], Any]) -> Response:
         last: dict[str, Any] = {"error": "The server could not finish this."}
         try:
             last = {"result": job(report)}
-        except ValueError as error:
-            last = {"error": str(error)}
         except _Abandoned:
             pass
-        except Exception:
-            logging.getLogger(__name__).exception("A long job failed")
+        except Exception as error:
+            last = {"error": explain(error)}
         finally:
             gate.__exit__()
             outcome.put(last)

@@ -1,6 +1,7 @@
 """What is added to every response: security headers and compression."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from dash.fingerprint import check_fingerprint
 from flask import Flask, Request, Response, request
@@ -9,18 +10,21 @@ from flask_compress import Compress
 _LIBRARIES = "/_dash-component-suites/"
 
 
-def add_security_headers(server: Flask, script_hashes: Sequence[str]) -> None:
+def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
     """Allow only this server's own code, and framing by other sites only for `?embed=1`."""
-    policy = (
-        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "
-        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "  # as Plotly needs
-        "object-src 'none'; base-uri 'none'; form-action 'none'"
-    )
+
+    @cache  # made at the first request, when every clientside callback has been added
+    def policy() -> str:
+        return (
+            f"default-src 'self'; script-src 'self' {' '.join(dict.fromkeys(script_hashes()))}; "
+            "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "  # as Plotly needs
+            "object-src 'none'; base-uri 'none'; form-action 'none'"
+        )
 
     @server.after_request
     def secure(response: Response) -> Response:
         framing = "" if request.args.get("embed") == "1" else "; frame-ancestors 'self'"
-        response.headers["Content-Security-Policy"] = policy + framing
+        response.headers["Content-Security-Policy"] = policy() + framing
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         return response

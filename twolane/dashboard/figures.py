@@ -1,6 +1,9 @@
 """Plotly figures as plain dicts, which cost a tenth of `go.Figure`, in one style per method.
 
-Colours are names from the style sheet, such as var(--exact); the browser fills in its theme's.
+The colours are for white paper, after Okabe and Ito's colour-blind-safe set. In dark mode the style
+sheet inverts a plot's lightness, so that one figure serves both themes, print and export.
+
+A trace's `legendgroup` is the word by which the setting `hide` switches it off.
 """
 
 from typing import Any
@@ -10,21 +13,31 @@ from numpy.typing import ArrayLike
 
 Json = dict[str, Any]
 
+INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
+SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
+_GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
+_FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", Arial, "Liberation Sans", sans-serif'
 _LINES: dict[str, Json] = {
-    "exact": {"color": "var(--exact)", "width": 2.5},
-    "ring": {"color": "var(--ring)", "width": 2},
-    "mean field": {"color": "var(--mean-field)", "width": 2, "dash": "7px,5px"},
-    "pair": {"color": "var(--pair)", "width": 2.5, "dash": "10px,4px,2px,4px"},
-    "driving": {"color": "var(--driving)", "width": 2},
-    "passing": {"color": "var(--passing)", "width": 2.5, "dash": "6px,5px"},
-    "simulated": {"color": "var(--simulated)", "width": 2.5},
-    "greenshields": {"color": "var(--mean-field)", "width": 1.5, "dash": "7px,5px"},
-    "triangular": {"color": "var(--ring)", "width": 2, "dash": "3px,3px"},
+    "exact": {"color": INK, "width": 2.5},
+    "ring": {"color": _GREEN, "width": 2},
+    "mean-field": {"color": _GREY, "width": 2, "dash": "7px,5px"},
+    "pair": {"color": _VERMILION, "width": 2.5, "dash": "10px,4px,2px,4px"},
+    "driving": {"color": DRIVING, "width": 2},
+    "passing": {"color": PASSING, "width": 2.5, "dash": "6px,5px"},
+    "both-lanes": {"color": SIMULATED, "width": 2.5},
+    "greenshields": {"color": _GREY, "width": 1.5, "dash": "7px,5px"},
+    "triangular": {"color": _GREEN, "width": 2, "dash": "3px,3px"},
+    "shock": {"color": _VERMILION, "width": 3.5},
+    "fan": {"color": _GREEN, "width": 1.6},
+    "light": {"color": "#e5232b", "width": 4, "dash": "5px,3px"},
+    "followed": {"color": LIVE, "width": 2.5},
     # Wide and pale, so that a pin shows from under the curve that it was made from.
-    **{f"pin {k}": {"color": f"var(--pin-{k})", "width": 8} for k in (1, 2, 3)},
+    "pin-1": {"color": "#a5d6f5", "width": 8},
+    "pin-2": {"color": "#e6d25c", "width": 8},
+    "pin-3": {"color": "#eeb9d5", "width": 8},
 }
 # Fixed, so that Plotly need not measure and the browser can place the live marker.
-_MARGIN = {"l": 64, "r": 16, "t": 8, "b": 48}
+_MARGIN = {"l": 54, "r": 12, "t": 8, "b": 40, "autoexpand": False}
 
 
 def numbers(values: ArrayLike) -> list[Any]:
@@ -38,28 +51,43 @@ def curve(style: str, name: str, x: ArrayLike, y: ArrayLike, faded: bool = False
     return {
         "type": "scatter", "mode": "lines", "name": name, "x": numbers(x), "y": numbers(y),
         "line": _LINES[style], "opacity": 0.35 if faded else 1, "hoverinfo": "skip",
+        "legendgroup": style,
     }  # fmt: skip
 
 
-def points(name: str, x: ArrayLike, y: ArrayLike, colour: str = "simulated", **more: Any) -> Json:
-    """Measured values as dots."""
+def points(group: str, name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> Json:
+    """Measured values as dots. `meta` may name the columns of `customdata`, for export."""
     return {
         "type": "scatter", "mode": "markers", "name": name, "x": numbers(x), "y": numbers(y),
-        "marker": {"color": f"var(--{colour})", "size": 5.5}, "cliponaxis": False, **more,
+        "marker": {"color": SIMULATED, "size": 5.5}, "legendgroup": group, "legendrank": 1, **more,
     }  # fmt: skip
 
 
-def error_bars(half_widths: ArrayLike) -> Json:
-    """Symmetric intervals, for a trace's `error_x` or `error_y`."""
-    return {"array": numbers(half_widths), "color": "var(--simulated)", "thickness": 1, "width": 0}
+def intervals(x: ArrayLike, y: ArrayLike, x_95: ArrayLike | None, y_95: ArrayLike) -> Json:
+    """Error bars for simulated dots, as one line with gaps: Plotly's own are slow to draw."""
+    across, up = np.asarray(x, np.float64), np.asarray(y, np.float64)
+    gap = np.full(len(across), np.nan)
+    xs, ys = [across, across, gap], [up - y_95, up + y_95, gap]
+    if x_95 is not None:
+        xs, ys = [*xs, across - x_95, across + x_95, gap], [*ys, up, up, gap]
+    return {
+        "type": "scatter", "mode": "lines", "line": {"color": SIMULATED, "width": 1},
+        "x": numbers(np.ravel(xs, "F").round(5)), "y": numbers(np.ravel(ys, "F").round(5)),
+        "hoverinfo": "skip", "showlegend": False, "legendgroup": "simulated",
+    }  # fmt: skip
+
+
+def chosen_point(x: float, y: float) -> Json:
+    """The current settings, on a map."""
+    marker = {"size": 14, "color": "#fff", "line": {"color": "#111", "width": 3}}
+    return points("current", "Current settings", [x], [y], hoverinfo="skip", marker=marker)
 
 
 def axis(title: str, low: float, high: float, **more: Any) -> Json:
-    """An axis with a fixed range."""
+    """An axis that keeps the user's zoom for as long as it shows the same quantity."""
     return {
-        "title": {"text": title, "standoff": 7, "font": {"size": 14}},
-        "range": [low, high], "fixedrange": True,
-        "automargin": False, "gridcolor": "var(--grid)", "linecolor": "var(--line)",
+        "title": {"text": title, "standoff": 5, "font": {"size": 13}}, "range": [low, high],
+        "uirevision": title, "automargin": False, "gridcolor": GRID, "linecolor": RULE,
         "showline": True, "zeroline": False, "ticks": "", "ticklabelstandoff": 3, **more,
     }  # fmt: skip
 
@@ -70,26 +98,37 @@ def ceiling(values: ArrayLike, steps: tuple[float, ...]) -> float:
     return next((step for step in steps if step >= highest), steps[-1])
 
 
-def figure(
-    traces: list[Json], x: Json, y: Json, summary: str, *, half_line: bool = False, **meta: Any
-) -> Json:
-    """A figure with its text summary. `meta` tells the browser what a click sets, and so on."""
-    layout: Json = {
-        "xaxis": x, "yaxis": y, "margin": _MARGIN, "showlegend": False, "dragmode": False,
-        "hovermode": "closest", "paper_bgcolor": "var(--card)", "plot_bgcolor": "var(--card)",
-        "font": {"family": "var(--font)", "size": 14, "color": "var(--ink)"},
-        "hoverlabel": {"bgcolor": "var(--card)", "font": {"color": "var(--ink)"}},
+def figure(traces: list[Json], x: Json, y: Json, summary: str, **layout: Any) -> Json:
+    """A figure without its empty traces. `summary` says it in words, for those who cannot see it.
+
+    `meta={"live": [x, y]}` names the two live readings that place the road's marker on it.
+    """
+    return {
+        "data": [t for t in traces if any(value is not None for value in t["y"])],
+        "layout": {
+            "xaxis": x, "yaxis": y, "margin": _MARGIN, "showlegend": False, "hovermode": "closest",
+            "paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)",
+            "font": {"family": _FONT, "size": 12, "color": INK},
+            "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}},
+            "modebar": {"bgcolor": "#fff", "color": _GREY, "activecolor": INK},
+            **layout,
+            "meta": {"summary": summary, **layout.get("meta", {})},
+        },
     }  # fmt: skip
-    if half_line:
-        layout["shapes"] = [
-            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0.5, "y1": 0.5,
-             "layer": "below", "line": {"color": "var(--line)", "width": 1.5}}
-        ]  # fmt: skip
-    drawn = [t for t in traces if any(value is not None for value in t["y"])]
-    return {"data": drawn, "layout": layout, "summary": summary, **meta}
 
 
-def chosen_point(x: float, y: float) -> Json:
-    """The current settings, on a map."""
-    marker = {"size": 14, "color": "#fff", "line": {"color": "#111", "width": 3}}
-    return points("Current settings", [x], [y], hoverinfo="skip", showlegend=False, marker=marker)
+def inversion_zone(what: str) -> Json:
+    """Layout that shades a ratio plot below one half, where the passing lane has more `what`."""
+    zone = {"xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
+    return {
+        "shapes": [
+            zone | {"type": "rect", "y0": 0, "y1": 0.5, "fillcolor": "rgba(230,159,0,0.13)",
+                    "line": {"width": 0}},
+            zone | {"type": "line", "y0": 0.5, "y1": 0.5, "line": {"color": _GREY, "width": 1}},
+        ],
+        "annotations": [
+            {"text": f"passing lane has more {what}", "xref": "paper", "yref": "paper", "x": 1,
+             "y": 0, "xanchor": "right", "yanchor": "bottom", "showarrow": False,
+             "font": {"size": 11, "color": "#7a4100"}}
+        ],
+    }  # fmt: skip

@@ -8,7 +8,9 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 from twolane import checks
-from twolane.dashboard import links, panels
+from twolane.dashboard import catalogue, links
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import SLIDERS, Settings
 
 BUILT_IN = Path(__file__).parent.parent / "lessons"
 FOLDER_VARIABLE = "TWOLANE_LESSONS"
@@ -69,10 +71,21 @@ def load(path: Path) -> Lesson:
         title=title,
         summary=summary,
         settings=settings.lstrip("?"),
-        show=_names("show", head.get("show", ["flow"]), tuple(panels.PLOT_FAMILIES)),
-        sliders=_names("sliders", head.get("sliders", []), panels.LESSON_SLIDERS),
+        show=_names("show", head.get("show", ["flow"]), catalogue.LESSON_PLOTS),
+        sliders=_names("sliders", head.get("sliders", []), SLIDERS),
         sections=dict(zip(SECTIONS, map(str.strip, pieces[1::2]), strict=True)),
     )
+
+
+def step(settings: Settings, query: str) -> Json:
+    """The change that a lesson's button makes, and a message for each value that was held back."""
+    given = dict(parse_qsl(query, keep_blank_values=True))
+    present = links.to_query(settings)
+    if "sites" in given:  # these follow the ring's size
+        del present["vehicles"], present["light"]
+    wanted, problems = links.parse(present | given)
+    patch = {name: value for name, value in links.to_json(wanted).items() if name in given}
+    return {"settings": patch, "fresh": "start" in given, "problems": problems}
 
 
 def _names(key: str, names: object, known: tuple[str, ...]) -> tuple[str, ...]:

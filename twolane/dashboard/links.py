@@ -1,7 +1,8 @@
 """Settings to and from a URL's query."""
 
 import difflib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl
@@ -11,6 +12,9 @@ from twolane.dashboard.settings import DEFAULTS, MAX_PINS, PINNED, SPECS, Settin
 
 _MAX_PARAMETERS = 100
 _DECIMALS = 6  # as the controls show them
+_WORDS = re.compile(r"[a-z0-9,-]{0,400}")
+# The rest are written by the page alone, so a name that is near one of them is not a typo.
+_TYPED = [name for name, spec in SPECS.items() if spec.kind != "words" and name != "shares"]
 
 
 def parse(query: str | Mapping[str, str]) -> tuple[Settings, list[str]]:
@@ -21,7 +25,7 @@ def parse(query: str | Mapping[str, str]) -> tuple[Settings, list[str]]:
     for name, text in list(given.items())[:_MAX_PARAMETERS]:
         if name not in SPECS:
             # Course sites and mail programs add parameters of their own, which are no mistake.
-            if meant := difflib.get_close_matches(name[:40].lower(), SPECS, n=1, cutoff=0.75):
+            if meant := difflib.get_close_matches(name[:40].lower(), _TYPED, n=1, cutoff=0.75):
                 problems.append(f"{checks.brief(name)} is not a setting; did you mean {meant[0]}?")
             continue
         try:
@@ -41,9 +45,32 @@ def parse_strictly(query: str | Mapping[str, str]) -> Settings:
 
 
 def to_json(settings: Settings) -> dict[str, Any]:
-    """The settings as the browser holds them."""
-    pins = [{name: getattr(pin, name) for name in PINNED} for pin in settings.pin]
-    return {name: getattr(settings, name) for name in SPECS} | {"pin": pins}
+    """The settings as the browser holds them, with the pins spelt as in a link."""
+    return {name: getattr(settings, name) for name in SPECS} | {"pin": spell_pins(settings.pin)}
+
+
+def from_json(values: Any) -> Settings:
+    """Check the settings that a browser sent, such as the data of the store "settings"."""
+    if not isinstance(values, dict):
+        raise ValueError(f"the settings must be a JSON object, not {checks.brief(values)}")
+    return parse_strictly(_spelt(values))
+
+
+def to_query(settings: Settings) -> dict[str, str]:
+    """Every setting as a link has it."""
+    return _spelt(to_json(settings))
+
+
+def _spelt(values: Mapping[str, Any]) -> dict[str, str]:
+    return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def spell_pins(pins: Iterable[Settings]) -> str:
+    """Pins as a link has them."""
+    return "~".join(
+        ",".join(f"{name}:{value}" for name in PINNED if (value := getattr(pin, name)) is not None)
+        for pin in pins
+    )
 
 
 def number_in(text: str) -> float | str:
@@ -61,6 +88,13 @@ def _value(name: str, text: str) -> Any:
         return _pins(text)
     if spec.kind == "choice":
         return checks.choice(name, text, tuple(spec.options))
+    if spec.kind == "words":
+        if not _WORDS.fullmatch(text):
+            raise ValueError(
+                f"{name} must be a few words of a–z, 0–9 and -, with commas between them, "
+                f"not {checks.brief(text)}"
+            )
+        return text
     if text == "" and getattr(DEFAULTS, name) is None:
         return None
     if spec.kind == "whole":

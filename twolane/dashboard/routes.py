@@ -1,136 +1,90 @@
-"""The HTTP routes. Each checks its input, takes its place at a gate, and calls one view."""
+"""The HTTP routes beside Dash's: the public ones, and what a callback cannot carry.
+
+Those are the road, which a worker asks for; a raw upload; and a long job's progress.
+"""
 
 import json
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import partial
 
-from flask import Blueprint, Response, jsonify, request
+from flask import Blueprint, Response, abort, jsonify, request
 
-from twolane.dashboard import links, sweep_table
-from twolane.dashboard.capacity import Busy, Gate, stream
+from twolane.dashboard import gated, lessons, links, sweep_table
+from twolane.dashboard.capacity import Gates, stream
+from twolane.dashboard.declarations import View
+from twolane.dashboard.errors import BadInput, checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
-from twolane.dashboard.views import live_road, open_road, parameter_map, real_data, ring
+from twolane.dashboard.views import live_road, real_data
 from twolane.observations.containers import MAX_BYTES, check_size
-from twolane.simulation.runs import Progress
 
 MAX_QUERY_BYTES = 4000
 MAX_ROAD_BYTES = 4096
-MAX_TOTALS_BYTES = 2**20
-MAX_SWEEP_UPDATES = 2_000_000_000
-MAX_SWEEP_RUNS = 1000
-SWEEP_OVERHEAD = 30  # each sweep costs this many updates more, which tells on a tiny ring
-QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
-# The gates admit 16 between them, so that the roads, which have none, always find a thread.
-SERVER_THREADS = 20
+MAX_REQUEST_BYTES = 2**20  # for a callback or a long job; the totals of a file are the largest
 
 
-def blueprint() -> Blueprint:
-    """The routes, with gates of their own."""
+def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
+    """The routes. Each checks its input, takes its place at a gate, and calls one function."""
     api = Blueprint("api", __name__)
-    plots, long_jobs = Gate(2, 8, patience=0.8), Gate(1, 2, patience=0.6)
-    uploads, readings = Gate(3, 0, patience=0), Gate(1, 2, patience=5)
-
-    def quick_or_long(updates: int, job: Callable[[Progress], Json]) -> Response:
-        if updates > QUICK_UPDATES:
-            return stream(long_jobs, job)
-        with plots:
-            return jsonify(job(lambda fraction: None))
+    by_name = {view.name: view for view in views}
 
     @api.before_request
     def limit_query() -> None:
         if len(request.query_string) > MAX_QUERY_BYTES:
-            raise ValueError(f"the query is longer than {MAX_QUERY_BYTES:,} bytes")
-
-    @api.errorhandler(ValueError)
-    def bad_request(error: ValueError) -> Response:
-        return Response(f"{error}\n", 400, mimetype="text/plain")
-
-    @api.errorhandler(Busy)
-    def busy(_: Busy) -> Response:
-        message = "The server is busy. Try again in a moment.\n"
-        return Response(message, 503, {"Retry-After": "1"}, mimetype="text/plain")
+            raise BadInput(f"the query is longer than {MAX_QUERY_BYTES:,} bytes")
 
     @api.get("/health")
     def health() -> Response:
         return Response("ok\n", mimetype="text/plain")
 
-    @api.get("/api/settings")
-    def read_link() -> Response:
-        settings, problems = links.parse(request.args.to_dict())
-        return jsonify(settings=links.to_json(settings), problems=problems)
-
     @api.get("/api/sweep")
     def sweep_csv() -> Response:
-        query = request.args.to_dict()
-        given = {name: query.pop(name) for name in sweep_table.OVERRIDES if name in query}
-        settings = links.parse_strictly(query)
-        protocol = sweep_table.protocol_of(
-            settings, {name: links.number_in(text) for name, text in given.items()}
-        )
-        work = protocol.updates * (1 + SWEEP_OVERHEAD / protocol.sites)
-        if work > MAX_SWEEP_UPDATES or protocol.runs > MAX_SWEEP_RUNS:
-            raise ValueError(
-                f"this sweep is too large: {protocol.runs:,} runs and the work of {work:,.0f} site "
-                f"updates, against limits of {MAX_SWEEP_RUNS:,} and {MAX_SWEEP_UPDATES:,}. "
-                "The command `twolane sweep` has no limit"
+        with checking_input():
+            query = request.args.to_dict()
+            given = {name: query.pop(name) for name in sweep_table.OVERRIDES if name in query}
+            settings = links.parse_strictly(query)
+            protocol = sweep_table.protocol_of(
+                settings, {name: links.number_in(text) for name, text in given.items()}
             )
-        with long_jobs if work > QUICK_UPDATES else plots:
+            work = sweep_table.bounded_work(protocol)
+        with gates.long_jobs if work > gated.QUICK_UPDATES else gates.plots:
             table = sweep_table.simulate(settings, protocol)
         return _download(sweep_table.to_csv(table, settings, protocol), "twolane-sweep.csv")
 
     @api.post("/api/road")
     def road() -> Response:
-        return jsonify(live_road.stretch(_settings(), _body(MAX_ROAD_BYTES)))
+        return jsonify(live_road.stretch(_settings(), json_body(MAX_ROAD_BYTES)))
 
     @api.post("/api/waves")
     def waves() -> Response:
-        settings, body = _settings(), _body(MAX_ROAD_BYTES)
-        with plots:
+        settings, body = _settings(), json_body(MAX_ROAD_BYTES)
+        with gates.plots:
             return jsonify(live_road.predicted_waves(settings, body))
 
-    @api.get("/api/moves")
-    def moves() -> Response:
-        return jsonify(live_road.move_chances(_settings()))
+    @api.post("/api/step")
+    def lesson_step() -> Response:
+        settings, body = _settings(), json_body(MAX_ROAD_BYTES)
+        with checking_input():
+            return jsonify(lessons.step(settings, str(body.get("query", ""))))
 
-    @api.get("/api/ring")
-    def ring_plots() -> Response:
-        settings = _settings()
-        return quick_or_long(ring.work(settings), partial(ring.view, settings))
-
-    @api.get("/api/map")
-    def map_plot() -> Response:
-        return stream(long_jobs, partial(parameter_map.view, _settings()))
-
-    @api.get("/api/phases")
-    def phase_plot() -> Response:
-        with plots:
-            return jsonify(open_road.phase_view(_settings()))
-
-    @api.get("/api/profile")
-    def profile_plot() -> Response:
-        settings = _settings()
-        return quick_or_long(open_road.work(settings), partial(open_road.view, settings))
-
-    @api.post("/api/comparison")
-    def comparison() -> Response:
-        settings, totals = _settings(), real_data.totals_in(_body(MAX_TOTALS_BYTES))
-        with plots:
-            return jsonify(real_data.view(settings, totals))
-
-    @api.post("/api/fit")
-    def fit() -> Response:
-        totals = real_data.totals_in(_body(MAX_TOTALS_BYTES))
-        return stream(long_jobs, partial(real_data.fit_view, _settings(), totals))
+    @api.post("/api/job/<name>")
+    def long_job(name: str) -> Response:
+        if name not in by_name:
+            abort(404)
+        asked = json_body(MAX_REQUEST_BYTES)
+        gated.settings_in(asked)  # so that a bad request is refused before it takes a place
+        return stream(gates.long_jobs, partial(gated.answer, by_name[name], asked))
 
     @api.post("/api/observations")
     def observations() -> Response:
-        check_size(request.content_length or 0)
+        with checking_input():
+            check_size(request.content_length or 0)
+            choices = real_data.choices_in(request.args.to_dict())
         request.max_content_length = MAX_BYTES + 1
-        with uploads:
+        with gates.uploads:
             content = request.get_data(cache=False)  # a slow line must not hold up the reading
-            with readings:
-                return jsonify(real_data.reading(content, request.args.to_dict()))
+            with gates.readings:
+                return jsonify(real_data.reading(content, choices))
 
     @api.get("/api/template.csv")
     def template() -> Response:
@@ -140,17 +94,19 @@ def blueprint() -> Blueprint:
 
 
 def _settings() -> Settings:
-    return links.parse_strictly(request.args.to_dict())
+    with checking_input():
+        return links.parse_strictly(request.args.to_dict())
 
 
-def _body(most_bytes: int) -> Json:
+def json_body(most_bytes: int) -> Json:
+    """The request's body, which must be a JSON object of at most this size."""
     request.max_content_length = most_bytes
     try:
-        body = json.loads(request.get_data(cache=False))
+        body = json.loads(request.get_data())
     except (ValueError, RecursionError):
         body = None
     if not isinstance(body, dict):
-        raise ValueError("the body must be a JSON object")
+        raise BadInput("the body must be a JSON object")
     return body
 
 

@@ -1,21 +1,25 @@
-"""Every setting, declared once. Its control, URL parameter and validation are built from this."""
+"""Every setting, declared once.
+
+A field of `Settings` gives the setting its link parameter, its checks and its control. Every view
+and the live road receive it, unless they declare that they ignore it.
+"""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from twolane.model import PARAMETERS, Model
 from twolane.simulation.runs import Protocol
 
-SYMBOLS = {
-    "u10": "u(1,0)", "u11": "u(1,1)", "u20": "u(2,0)", "u21": "u(2,1)", "delta": "δ", "gamma": "γ",
-}  # fmt: skip
 MAX_SITES = 1000
 MAX_PINS = 3
-# What decides a ring's curves, and so what a pin remembers.
-PINNED = (*PARAMETERS, "u21", "update", "sites")
 # Always written to a link. The rest are written when they differ from their defaults, so those
 # defaults are part of the link format and cannot change.
 ALWAYS_IN_LINK = (*PARAMETERS, "sites", "vehicles", "seed")
+
+Subject = Literal["ring", "open", "data", "model"]
+RING: tuple[Subject, ...] = ("ring",)
+OPEN: tuple[Subject, ...] = ("open",)
+DATA: tuple[Subject, ...] = ("data",)
 
 
 class Effort(NamedTuple):
@@ -28,122 +32,169 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort("Quick", 16, 500, 1500),
-    "careful": Effort("Careful", 32, 1000, 10_000),
-    "thorough": Effort("Thorough", 64, 5000, 25_000),
-    "paper": Effort("As in the paper", 9, 500, None),
+    "quick": Effort("quick", 16, 500, 1500),
+    "careful": Effort("careful", 32, 1000, 10_000),
+    "thorough": Effort("thorough", 64, 5000, 25_000),
+    "paper": Effort("as in the paper", 9, 500, None),
 }
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A setting's label, help and range. A default of None makes it optional."""
+    """How a setting is checked and shown. A default of None makes it optional.
 
-    kind: str  # number, whole, choice or pins
+    Attributes
+    ----------
+    kind
+        "words" is a short list of identifiers, separated by commas.
+    place
+        Where the sidebar shows its control: with the sliders, or folded away under "More
+        settings" or its "Break the assumptions". With None, a page or a plot places it.
+    subjects
+        The sidebar shows it on the pages that are about one of these.
+    pinned
+        Whether it decides a ring's curves, so that a pin must remember it.
+    page_only
+        Whether it returns to its default when the user goes to another page.
+    """
+
+    kind: Literal["number", "whole", "choice", "words", "pins"]
     label: str
     help: str
     low: float = 0
-    high: float = 0
+    high: float = 1
     step: float = 1
     options: dict[str, str] = field(default_factory=dict)
+    symbol: str = ""
+    place: Literal["sliders", "more", "assumptions"] | None = None
+    subjects: tuple[Subject, ...] = ("ring", "open", "data", "model")
+    pinned: bool = False
+    page_only: bool = False
 
 
-def _number(
-    default: float | None, label: str, help: str, low: float = 0, high: float = 1,
-    step: float = 0.01,
-) -> Any:  # fmt: skip
-    return field(default=default, metadata={"spec": Spec("number", label, help, low, high, step)})
+def _setting(default: Any, *spec: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(*spec, **more)})
 
 
-def _whole(default: int | None, label: str, help: str, low: int, high: int) -> Any:
-    return field(default=default, metadata={"spec": Spec("whole", label, help, low, high)})
+def _slider(default: float | None, label: str, help: str, **more: Any) -> Any:
+    return _setting(default, "number", label, help, **{"step": 0.01, "place": "sliders"} | more)
 
 
-def _choice(label: str, help: str, options: dict[str, str], default: str | None = None) -> Any:
-    spec = Spec("choice", label, help, options=options)
-    return field(default=default or next(iter(options)), metadata={"spec": spec})
+def _rate(default: float | None, symbol: str, label: str, help: str, **more: Any) -> Any:
+    return _slider(default, label, help, symbol=symbol, pinned=True, **more)
+
+
+def _whole(default: int | None, label: str, help: str, low: int, high: int, **more: Any) -> Any:
+    return _setting(default, "whole", label, help, low, high, **more)
+
+
+def _choice(default: str, label: str, help: str, options: dict[str, str], **more: Any) -> Any:
+    return _setting(default, "choice", label, help, options=options, **more)
 
 
 _PAPER = Model()
-_AXES = {name: SYMBOLS[name] for name in PARAMETERS}
+_MAP_AXES = dict(zip(PARAMETERS, ("u(1,0)", "u(1,1)", "u(2,0)", "δ", "γ"), strict=True))
 
 
 @dataclass(frozen=True)
 class Settings:
     """One valid state of the page. Make one from outside input with `links.parse`."""
 
-    u10: float = _number(_PAPER.u10, "Free hop", "Chance that a lone vehicle hops to an empty site")
-    u11: float = _number(
-        _PAPER.u11, "Draw level", "Chance that a lone vehicle draws level with the one ahead"
+    u10: float = _rate(
+        _PAPER.u10, "u(1,0)", "Free hop", "Chance that a lone vehicle hops to an empty site"
     )
-    u20: float = _number(
-        _PAPER.u20, "Pull ahead", "Chance that one of a side-by-side pair hops to an empty site"
+    u11: float = _rate(
+        _PAPER.u11, "u(1,1)", "Draw level",
+        "Chance that a lone vehicle draws level with the one ahead",
+    )  # fmt: skip
+    u20: float = _rate(
+        _PAPER.u20, "u(2,0)", "Pull ahead",
+        "Chance that one of a side-by-side pair hops to an empty site",
+    )  # fmt: skip
+    u21: float | None = _rate(
+        None, "u(2,1)", "Move up", "Chance that one of a pair draws level with a lone vehicle ahead"
     )
-    u21: float | None = _number(
-        None, "Move up", "Chance that one of a pair draws level with a lone vehicle ahead"
-    )
-    delta: float = _number(
-        _PAPER.delta, "Return to driving lane",
+    delta: float = _rate(
+        _PAPER.delta, "δ", "Return to driving lane",
         "Share of free hops on the passing lane that end on the driving lane", step=0.005,
     )  # fmt: skip
-    gamma: float = _number(
-        _PAPER.gamma, "Passing lane first", "Chance that the passing vehicle is first out of a pair"
-    )
+    gamma: float = _rate(
+        _PAPER.gamma, "γ", "Passing lane first",
+        "Chance that the passing vehicle is first out of a pair",
+    )  # fmt: skip
     update: str = _choice(
-        "Update",
-        "One random site at a time, or every site at once",
-        {"random": "One site at a time", "parallel": "Parallel"},
-    )
-    sites: int = _whole(100, "Ring size", "Sites on the ring", 2, MAX_SITES)
+        "random", "Update", "One random site at a time, or every site at once",
+        {"random": "one site at a time", "parallel": "all at once (parallel)"},
+        place="assumptions", subjects=RING + DATA, pinned=True,
+    )  # fmt: skip
+    sites: int = _whole(
+        100, "Sites on the ring", "Sites on the ring", 2, MAX_SITES,
+        place="more", subjects=RING, pinned=True,
+    )  # fmt: skip
     vehicles: int = _whole(50, "Vehicles", "Vehicles on the live ring", 0, 2 * MAX_SITES)
-    seed: int = _whole(1, "Seed", "The same seed gives the same numbers", 0, 2**32 - 1)
+    seed: int = _whole(
+        1, "Random seed", "The same seed gives the same numbers", 0, 2**32 - 1,
+        place="more", subjects=RING + OPEN + DATA,
+    )  # fmt: skip
     effort: str = _choice(
-        "Effort",
-        "How long each plotted point is simulated",
-        {name: effort.label for name, effort in EFFORTS.items()},
-    )
+        "quick", "Simulation", "How long each plotted point is simulated",
+        {name: effort.label for name, effort in EFFORTS.items()}, place="more", subjects=RING,
+    )  # fmt: skip
     axis: str = _choice(
-        "Density",
-        "Vehicles per site, or the paper's calibrated real-world density",
-        {"lattice": "Lattice", "calibrated": "Calibrated"},
-    )
+        "lattice", "Density axis",
+        "The paper rescales density, because real vehicles take more room when they go faster",
+        {"lattice": "vehicles per site", "calibrated": "rescaled to real roads"},
+        place="more", subjects=RING,
+    )  # fmt: skip
     against: str = _choice(
-        "Against",
-        "What the flow ratio is plotted against",
-        {"density": "by density", "flow": "by flow"},
-    )
-    speed: float = _number(
-        3, "Playback", "Speed of the animation, in sweeps per second", 0.5, 60, 0.5
-    )
+        "density", "Plot against", "What the flow ratio is plotted against",
+        {"density": "density", "flow": "flow"},
+    )  # fmt: skip
+    shares: str = _choice(
+        "near", "Show shares", "The range of the ratio plots",
+        {"near": "close to 50%", "all": "from 0 to 100%"},
+    )  # fmt: skip
+    speed: float = _slider(
+        3, "Playback", "Speed of the animation, in sweeps per second",
+        low=0.5, high=60, step=0.5, place=None,
+    )  # fmt: skip
     start: str = _choice(
-        "Start from",
-        "The road after a restart",
+        "random", "Restart from", "The road after a restart",
         {"random": "a random road", "even": "an even road", "queue": "a standing queue"},
-    )
+    )  # fmt: skip
     light: int | None = _whole(None, "Red light", "The site that none may leave", 0, MAX_SITES - 1)
     lanes: str = _choice(
-        "Lanes",
-        "The lanes that the space–time diagram shows",
+        "both", "Show", "The lanes that the space–time diagram shows",
         {"both": "both lanes", "driving": "driving lane", "passing": "passing lane"},
-    )
-    pin: tuple["Settings", ...] = field(
-        default=(), metadata={"spec": Spec("pins", "Pinned", "Curves kept for comparison")}
-    )
+    )  # fmt: skip
+    pin: tuple["Settings", ...] = _setting((), "pins", "Pinned", "Curves kept for comparison")
     map: str = _choice(
-        "Colour by",
-        "What the parameter map shows",
+        "capacity", "Colour by", "What the parameter map shows",
         {"capacity": "Capacity", "critical": "Critical density", "inversion": "Inversion density"},
+    )  # fmt: skip
+    map_x: str = _choice("u10", "Across", "The parameter across the map", _MAP_AXES)
+    map_y: str = _choice("u11", "Up", "The parameter up the map", _MAP_AXES)
+    upstream: float = _slider(
+        0.6, "Upstream density", "Traffic waiting at the entrance", high=2, subjects=OPEN
     )
-    map_x: str = _choice("Across", "The parameter across the map", _AXES, "u10")
-    map_y: str = _choice("Up", "The parameter up the map", _AXES, "u11")
-    upstream: float = _number(0.6, "Upstream density", "Traffic waiting at the entrance", 0, 2)
-    downstream: float = _number(1.2, "Downstream density", "Traffic beyond the exit", 0, 2)
-    length: int = _whole(150, "Road length", "Sites on the open road", 10, 600)
-    jam_density: float = _number(
-        200, "Jam density, veh/km", "The density of a full road", 60, 500, 1
+    downstream: float = _slider(
+        1.2, "Downstream density", "Traffic beyond the exit", high=2, subjects=OPEN
     )
-    sweep_seconds: float = _number(0.3, "Seconds per sweep", "The time scale", 0.01, 1.5, 0.005)
+    length: int = _whole(
+        150, "Sites on the road", "Sites on the open road", 10, 600, place="more", subjects=OPEN
+    )
+    jam_density: float = _slider(
+        200, "Jam density, veh/km", "The density of a full road",
+        low=60, high=500, step=1, subjects=DATA,
+    )  # fmt: skip
+    sweep_seconds: float = _slider(
+        0.3, "Seconds per sweep", "The time scale", low=0.01, high=1.5, step=0.005, subjects=DATA
+    )
     embed: int = _whole(0, "Embed", "1 gives the compact view for an iframe", 0, 1)
+    hide: str = _setting("", "words", "Hidden curves", "The curves that are switched off")
+    plot: str = _setting("", "words", "Plot", "The plot that is brought into sight", page_only=True)
+    done: str = _setting("", "words", "Progress", "The finished parts of a lesson", page_only=True)
+    fitted: str = _setting("", "words", "Fitted to", "The data that the rates were fitted to")
 
     @property
     def model(self) -> Model:
@@ -175,3 +226,24 @@ class Settings:
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in fields(Settings)}
 DEFAULTS = Settings()
+SYMBOLS = {name: spec.symbol for name, spec in SPECS.items() if spec.symbol}
+PINNED = tuple(name for name, spec in SPECS.items() if spec.pinned)
+SLIDERS = tuple(name for name, spec in SPECS.items() if spec.place == "sliders")
+
+# Groups from which a plot or a road lists the settings that it ignores.
+LANE_CHOICES = ("delta", "gamma")
+PAGE_STATE = ("embed", "plot", "done")
+LIVE_RING = ("vehicles", "start", "light")
+PLAYBACK = ("speed", "lanes")
+RING_PLOTTING = ("effort", "axis", "against", "shares", "pin")
+MAP_CHOICES = ("map", "map_x", "map_y")
+OPEN_ENDS = ("upstream", "downstream", "length")
+DATA_SCALES = ("jam_density", "sweep_seconds", "fitted")
+
+
+def in_words(name: str, settings: Settings) -> str:
+    """A setting and its value, such as "δ = 0.1" or "Update: one site at a time"."""
+    spec, value = SPECS[name], getattr(settings, name)
+    if spec.symbol:
+        return f"{spec.symbol} derived" if value is None else f"{spec.symbol} = {value:g}"
+    return f"{spec.label}: {spec.options.get(value, value)}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from twolane.dashboard.settings import SYMBOLS, Settings
+from twolane.dashboard.settings import Settings
 from twolane.simulation.ring import sweep
 from twolane.simulation.runs import Progress, Protocol
 
@@ -15,6 +15,10 @@ OVERRIDES = {
     "warmup": "sweeps discarded at the start of a run",
     "sweeps": "sweeps measured in a run",
 }
+_RATES = ("u10", "u11", "u20", "u21", "delta", "gamma")
+MAX_UPDATES = 2_000_000_000
+MAX_RUNS = 1000
+_SWEEP_OVERHEAD = 30  # each sweep costs this many updates more, which tells on a tiny ring
 
 
 def protocol_of(settings: Settings, overrides: Mapping[str, Any]) -> Protocol:
@@ -23,9 +27,21 @@ def protocol_of(settings: Settings, overrides: Mapping[str, Any]) -> Protocol:
     return replace(settings.protocol, **given)
 
 
+def bounded_work(protocol: Protocol) -> float:
+    """The site updates that a sweep costs. Raises ValueError if that is too much for a server."""
+    work = protocol.updates * (1 + _SWEEP_OVERHEAD / protocol.sites)
+    if work > MAX_UPDATES or protocol.runs > MAX_RUNS:
+        raise ValueError(
+            f"this sweep is too large: {protocol.runs:,} runs and the work of {work:,.0f} site "
+            f"updates, against limits of {MAX_RUNS:,} and {MAX_UPDATES:,}. "
+            "The command `twolane sweep` has no limit"
+        )
+    return work
+
+
 def rates(settings: Settings) -> dict[str, Any]:
     """The six parameters, with u21 rounded clear of subtraction's last digit."""
-    return {name: round(getattr(settings.model, name), 12) for name in SYMBOLS}
+    return {name: round(getattr(settings.model, name), 12) for name in _RATES}
 
 
 def parameters(settings: Settings, protocol: Protocol) -> dict[str, Any]:

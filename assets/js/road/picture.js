@@ -55,7 +55,8 @@ export class Picture {
   }
 }
 
-export const offscreen = (size) => new Picture(new OffscreenCanvas(1, 1)).resize(size);
+export const offscreen = ({ width, height, scale }) =>
+  new Picture(new OffscreenCanvas(1, 1)).resize({ width, height, scale });
 
 // A round step that cuts `span` into at most `most` parts.
 export function tickStep(span, most) {

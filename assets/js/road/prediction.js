@@ -12,7 +12,8 @@ export class Prediction {
   #stop = null;
 
   constructor(mostLights, fetchWaves) {
-    Object.assign(this, { mostLights, fetchWaves });
+    this.mostLights = mostLights;
+    this.fetchWaves = fetchWaves;
   }
 
   // Called when the road starts to obey `plan`.
@@ -52,7 +53,9 @@ export class Prediction {
       this.lines = [...this.#past, ...fresh];
       if (lines.length === 0) this.note = "No exact prediction for these settings";
     } catch (error) {
-      if (!signal.aborted) throw error;
+      if (signal.aborted) return;
+      console.error(error);
+      this.note = "The server could not predict the waves";
     }
   }
 

@@ -11,7 +11,9 @@ export class Run {
   #followedSince = null;
 
   constructor(plan, { moves, limits, ask, onSweep, onChange }) {
-    Object.assign(this, { moves, onSweep, onChange });
+    this.moves = moves;
+    this.onSweep = onSweep;
+    this.onChange = onChange;
     this.traffic = new Traffic(plan);
     this.tape = new Tape(plan, moves, limits.stretch, (...request) => ask("road", ...request));
     this.prediction = new Prediction(limits.lights, (...request) => ask("waves", ...request));
@@ -44,7 +46,7 @@ export class Run {
       const boundary = sweep * traffic.sweepLength;
       tape.advance(Math.min(time, boundary), listeners);
       if (tape.clock < boundary) return made;
-      traffic.endSweep();
+      traffic.endSweep(this.light);
       this.onSweep(sweep);
     }
   }
@@ -54,7 +56,7 @@ export class Run {
     const { plan } = stretch;
     this.stretch = stretch;
     this.traffic.match(stretch.before);
-    if (plan.dynamics !== old?.dynamics || plan.light !== old.light) this.traffic.forgetAverages();
+    if (plan.dynamics !== old?.dynamics || plan.light !== old.light) this.traffic.averages.forget();
     if (!old) this.onSweep(0);
     this.prediction.update(plan, stretch.from / this.traffic.sweepLength).then(this.onChange);
     this.onChange();

@@ -11,10 +11,14 @@ export class Tape {
   #request = null;
   #splicedAt = -Infinity;
   #stopped = false;
+  #hasFailed = false;
 
   // `fetchStretch(query, body, signal)` asks the server. `moves` says which lanes a hop links.
   constructor(plan, moves, limit, fetchStretch) {
-    Object.assign(this, { plan, moves, limit, fetchStretch });
+    this.plan = plan;
+    this.moves = moves;
+    this.limit = limit;
+    this.fetchStretch = fetchStretch;
   }
 
   get end() {
@@ -29,8 +33,13 @@ export class Tape {
   replan(plan) {
     if (plan.query === this.plan.query) return;
     this.plan = plan;
-    this.#stale = true;
+    this.resume();
     if (this.#request && !this.#request.isSplice) this.#request.stop.abort();
+  }
+
+  // Ask again from the clock, also after a refusal.
+  resume() {
+    [this.#stale, this.#hasFailed] = [true, false];
   }
 
   stop() {
@@ -41,11 +50,13 @@ export class Tape {
   // Ask for more if it is needed. `rate` is updates a second when playing.
   async refill(rate, playing) {
     const ahead = rate * (2 + 2 * this.#latency);
-    const isSplice = this.#stale;
+    // A change that was spliced in ahead of the clock would never be reached during a pause.
+    const playedPlan = this.#stretches[0]?.plan ?? this.plan;
+    const isSplice = this.#stale || (!playing && playedPlan.query !== this.plan.query);
     const isDue = isSplice
       ? performance.now() - this.#splicedAt >= MIN_SPLICE_GAP_MS
       : this.end - this.clock <= ahead;
-    if (this.#stopped || this.#request || !isDue) return;
+    if (this.#stopped || this.#hasFailed || this.#request || !isDue) return;
     // A change starts just far enough ahead for its reply to arrive in time.
     const lead = playing ? rate * (0.15 + 1.3 * this.#latency) : 0;
     const from = isSplice ? Math.min(Math.floor(this.clock + lead), this.end) : this.end;
@@ -66,7 +77,7 @@ export class Tape {
       this.#barrier = Infinity;
     } catch (error) {
       if (stop.signal.aborted) return;
-      this.#stopped = true;
+      this.#hasFailed = true;
       throw error;
     } finally {
       this.#request = null;

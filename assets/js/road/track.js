@@ -6,8 +6,8 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 // A racetrack, driven anticlockwise with the driving lane outside. It gives each site twice the
 // room that one strip would.
 export function racetrack(width, height, sites) {
-  const lane = clamp(Math.min(height / 10.5, (2.4 * width) / sites), 9, 26);
-  const radius = Math.max(Math.min(height, width) / 2 - lane - 7, lane);
+  const lane = clamp(Math.min(height / 11.5, (2.4 * width) / sites), 8, 26);
+  const radius = Math.max(Math.min(height, width) / 2 - lane - 5, lane);
   const straight = Math.max(width - 2 * (radius + lane + 10), 0);
   const half = straight + Math.PI * radius;
   const siteLength = (2 * half) / sites;
@@ -30,8 +30,9 @@ export function racetrack(width, height, sites) {
 // A straight road, continued on further lines like text when it is long.
 export function straightRoad(width, height, sites) {
   const margin = 14;
-  const top = 24;
-  const rows = clamp(Math.ceil((sites * 9) / width), 1, 3);
+  const top = 16;
+  const mostRows = clamp(Math.floor((height - 2 * top) / 22), 1, 3);
+  const rows = clamp(Math.ceil((sites * 9) / width), 1, mostRows);
   const perRow = Math.ceil(sites / rows);
   const siteLength = (width - 2 * margin) / perRow;
   const pitch = (height - 2 * top) / rows;
@@ -54,7 +55,7 @@ export function straightRoad(width, height, sites) {
 
 // The site whose stop line is nearest to a point, if the point is on the road or beside it.
 export function siteNear(track, x, y) {
-  let best = { site: null, distance: Infinity };
+  let best = { site: 0, distance: Infinity };
   const step = Math.min(1, 8 / track.siteLength);
   for (let position = 0; position < track.sites; position += step) {
     const point = track.place(position, 0.5);

@@ -1,7 +1,10 @@
 // The vehicles as individuals: where each is, where it is drawn, and what they add up to.
 
-const AVERAGED_SWEEPS = 200;
-const SETTLING_SWEEPS = 40; // an average of fewer is shown as provisional
+import { Averages } from "./averages.js";
+
+// Hops come by chance, so a free vehicle often waits a sweep or two. One counts as standing sooner
+// if there is no room ahead of it.
+const STANDING_SWEEPS = { blocked: 2, free: 8 };
 
 // `site` counts on past the end of a ring. (x, y) is where it is drawn, trailing (site, lane)
 // through (midX, midY), so that a hop starts and ends gently.
@@ -14,15 +17,19 @@ const newVehicle = (site, lane) => ({
   midY: lane,
   hops: 0,
   laneChanges: 0,
+  waited: 0, // sweeps since its last hop
+  isStanding: false,
 });
 
 export class Traffic {
-  #sweeps = [];
+  averages = new Averages();
   #hops = [0, 0];
   #departed = [];
 
   constructor({ sites, open }) {
-    Object.assign(this, { sites, open, sweepLength: sites + open });
+    this.sites = sites;
+    this.open = open;
+    this.sweepLength = sites + open;
     this.cells = new Array(2 * sites).fill(null); // cell 2·site + lane
   }
 
@@ -46,6 +53,8 @@ export class Traffic {
     vehicle.site++;
     vehicle.lane = enters;
     vehicle.hops++;
+    vehicle.waited = 0;
+    vehicle.isStanding = false;
     vehicle.laneChanges += leaves !== enters;
     const ahead = (site + 1) % this.sweepLength;
     if (ahead === this.sites) this.#departed.push(vehicle);
@@ -72,32 +81,15 @@ export class Traffic {
     return [0, 1].map((lane) => this.cells.filter((v, cell) => v && cell % 2 === lane).length);
   }
 
-  endSweep() {
-    this.#sweeps.push([...this.#hops, ...this.#count()]);
-    if (this.#sweeps.length > AVERAGED_SWEEPS) this.#sweeps.shift();
+  endSweep(light) {
+    this.averages.add({ hops: this.#hops, vehicles: this.#count() });
     this.#hops = [0, 0];
-  }
-
-  forgetAverages() {
-    this.#sweeps = [];
-  }
-
-  // `density` is the ring's, on the plots' axis.
-  averages(density) {
-    const total = (k) => this.#sweeps.reduce((sum, sweep) => sum + sweep[k], 0);
-    const now = this.#count();
-    const vehicles = now[0] + now[1];
-    const [onDriving, onPassing] = this.#sweeps.length ? [total(2), total(3)] : now;
-    const flow = (total(0) + total(1)) / (this.#sweeps.length * this.sweepLength);
-    const shown = this.open ? vehicles / this.sites : density;
-    return {
-      vehicles,
-      isSettling: this.#sweeps.length < SETTLING_SWEEPS,
-      density: shown,
-      flow,
-      velocity: flow / shown,
-      flow_ratio: total(0) / (total(0) + total(1)),
-      density_ratio: onDriving / (onDriving + onPassing),
-    };
+    this.cells.forEach((vehicle, cell) => {
+      if (!vehicle) return;
+      const ahead = ((cell >> 1) + 1) % this.sweepLength;
+      const isBlocked = cell >> 1 === light || (this.cells[2 * ahead] && this.cells[2 * ahead + 1]);
+      vehicle.isStanding ||= vehicle.waited >= STANDING_SWEEPS[isBlocked ? "blocked" : "free"];
+      vehicle.waited++;
+    });
   }
 }

@@ -1,13 +1,13 @@
 // The road's own thread: it takes the page's messages, and plays and paints frame by frame.
 
-import { request } from "../network.js";
+import { post } from "../network.js";
+import { History } from "./history.js";
 import { Run } from "./run.js";
 import { Scene } from "./scene.js";
-import { SpaceTime } from "./spacetime.js";
 import { siteNear } from "./track.js";
 
 const READINGS_EVERY_MS = 250;
-const DIAGRAM_EVERY_MS = 60;
+const DIAGRAM_EVERY_MS = 180;
 const LONGEST_FRAME_S = 0.1; // after a longer stall the road carries on instead of leaping
 
 const page = {
@@ -22,29 +22,32 @@ const due = { scene: false, diagram: false, readings: false };
 const last = { frame: 0, diagram: 0, readings: 0 };
 const frames = { frames: 0, waitingFrames: 0 }; // the second counts those with no tape to play
 const steps = []; // single steps that wait for their tape
-let setup, pictures, theme, run;
+const history = new History();
+let setup, scene, run;
+let isRefused = false;
 let isLooping = false;
-let wake = () => {};
+let wake = (_) => {};
 
 const tell = (type, details) => postMessage({ type, ...details });
 const redraw = () => Object.assign(due, { scene: true, diagram: true, readings: true });
 
-function ask(route, query, body, signal) {
-  return request(`${setup.base}api/${route}?${query}`, {
-    body,
+async function ask(route, query, body, signal) {
+  const reply = await post(`${setup.base}api/${route}?${query}`, body, {
     signal,
     patience: 6,
     ready: () => page.active || route !== "road" || new Promise((resolve) => (wake = resolve)),
     onTrouble: (kind) => route === "road" && tell("trouble", { kind }),
   });
+  if (isRefused && route === "road") tell("resumed");
+  isRefused &&= route !== "road";
+  return reply;
 }
 
 function restart(plan) {
   run?.stop();
   steps.length = 0;
   const onSweep = (sweep) => {
-    if (sweep === 0) pictures.spacetime.reset(plan.sites);
-    if (!plan.open) pictures.spacetime.record(sweep, run.traffic, run.followed, run.light);
+    if (!plan.open) history.record(sweep, run.traffic, run.followed, run.light);
     due.diagram = true;
   };
   run = new Run(plan, { ...setup, ask, onSweep, onChange: redraw });
@@ -57,29 +60,30 @@ function forgetStep() {
 }
 
 const COMMANDS = {
-  start({ canvases, ...rest }) {
+  canvas({ surface, font, ...rest }) {
     setup = rest;
-    pictures = { road: new Scene(canvases[0]), spacetime: new SpaceTime(canvases[1]) };
+    scene = new Scene(surface, font);
+    page.following = false;
   },
-  theme: (message) => (theme = message.theme),
-  resize: (size) => pictures[size.id].resize(size),
+  resize: (size) => scene.resize(size),
+  resume: () => run.tape.resume(),
   play: ({ playing, glide }) => Object.assign(page, { playing, glide }),
   step: ({ byHop }) => steps.push(byHop),
   follow: ({ on }) => (page.following = on),
   click({ x, y }) {
-    const { track } = pictures.road;
+    const { track } = scene;
     const site = track && !track.open ? siteNear(track, x, y) : null;
     if (site !== null) tell("light", { site: run.tape.plan.light === null ? site : null });
   },
   road({ plan, fresh, active, speed, lanes }) {
     Object.assign(page, { active, speed, lanes });
-    if (!active && !run) return;
+    if (!plan || (!active && !run)) return;
     if (fresh || plan.origin !== run?.tape.plan.origin) restart(plan);
     else {
       if (plan.dynamics !== run.tape.plan.dynamics) forgetStep();
       run.tape.replan(plan);
     }
-    if (active) wake();
+    if (active) wake(true);
   },
 };
 
@@ -100,7 +104,10 @@ function frame(now) {
   last.frame = now;
   const { tape, traffic } = run;
   const rate = page.speed * traffic.sweepLength;
-  tape.refill(rate, page.playing).catch(({ message }) => tell("refused", { message }));
+  tape.refill(rate, page.playing).catch(({ message }) => {
+    isRefused = true;
+    tell("refused", { message });
+  });
   if (page.playing) {
     const goal = tape.clock + rate * seconds;
     run.advance(goal);
@@ -135,23 +142,25 @@ function takeStep() {
 
 function paint(now, isMoving) {
   if (isMoving || page.playing || due.scene) {
-    pictures.road.draw(run.traffic, run, theme);
+    scene.draw(run.traffic, run);
     due.scene = false;
     frames.frames++;
   }
   if (due.diagram && now - last.diagram > DIAGRAM_EVERY_MS) {
-    pictures.spacetime.draw(page.lanes, run.prediction, theme);
+    const diagram = !run.traffic.open && history.diagram(page, run.prediction);
+    if (diagram) tell("history", diagram);
     [due.diagram, last.diagram] = [false, now];
   }
   if (due.readings && now - last.readings > READINGS_EVERY_MS) {
     const { traffic, stretch, light } = run;
-    const { sites, open } = traffic;
-    const sweep = Math.floor(run.sweep);
+    const { sites, open, cells } = traffic;
     tell("readings", {
-      values: {
-        ...traffic.averages(stretch.density),
+      averages: traffic.averages.estimates(traffic, stretch.density),
+      road: {
+        vehicles: cells.filter(Boolean).length,
+        standing: cells.filter((vehicle) => vehicle?.isStanding).length,
         exactFlow: stretch.exactFlow,
-        sweep,
+        sweep: Math.floor(run.sweep),
         sites,
         open,
         light,

@@ -1,1 +1,1 @@
-"""The page as Dash components. It is built once; the browser shows the panels a path needs."""
+"""A module for each page: its plots, its views, its own components and its callbacks."""

@@ -1,55 +1,167 @@
-"""The ring's plots, its space–time diagram and the parameter map."""
+"""Explore: the ring's five plots, its space–time diagram and the parameter map."""
 
+import math
 from typing import Any
 
-from dash import html
+from dash import Dash, Input, State, html, set_props
 
-from twolane.dashboard.pages.parts import attributes, button, control, fold, notes, panel, plot
+from twolane.dashboard import links, sweep_table
+from twolane.dashboard.components import fold, paragraphs
+from twolane.dashboard.declarations import Page, Plot, Request, View
+from twolane.dashboard.errors import checking_input
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import (
+    DATA_SCALES,
+    LANE_CHOICES,
+    LIVE_RING,
+    MAP_CHOICES,
+    MAX_PINS,
+    OPEN_ENDS,
+    PAGE_STATE,
+    PLAYBACK,
+    RING_PLOTTING,
+    Settings,
+)
+from twolane.dashboard.views import parameter_map, ring, ring_figures, ring_text, spacetime
+
+_ELSEWHERE = (*PAGE_STATE, *OPEN_ENDS, *DATA_SCALES)
+_NOT_STEADY_STATE = (*_ELSEWHERE, *MAP_CHOICES, *LIVE_RING, *PLAYBACK)
+_NOT_TOTAL_FLOW = (*_NOT_STEADY_STATE, *LANE_CHOICES, "against", "shares")
+
+RING_PLOTS = (
+    Plot(
+        "flow", "Flow and density", lambda r: ring_figures.figure(r, "density", "flow"),
+        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(a)",
+    ),
+    Plot(
+        "velocity", "Velocity and density", lambda r: ring_figures.figure(r, "density", "velocity"),
+        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(c)",
+    ),
+    Plot(
+        "flow-ratio", "Driving-lane flow ratio",
+        lambda r: ring_figures.figure(r, r.settings.against, "flow_ratio"), short="Flow ratio",
+        ignores=_NOT_STEADY_STATE, options=("against", "shares"), click=ring_figures.vehicles_at,
+        mark="(d)",
+    ),
+    Plot(
+        "density-ratio", "Driving-lane density ratio",
+        lambda r: ring_figures.figure(r, "density", "density_ratio"), short="Density ratio",
+        ignores=(*_NOT_STEADY_STATE, "against"), options=("shares",),
+        click=ring_figures.vehicles_at, mark="(e)",
+    ),
+    Plot(
+        "velocity-flow", "Velocity and flow", lambda r: ring_figures.figure(r, "flow", "velocity"),
+        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(b)",
+    ),
+)  # fmt: skip
 
 
-def tools() -> list[Any]:
-    """The controls above the plots."""
-    pin = button("Pin curves", "pin", title="Keep these curves while you change a parameter")
-    pins = html.Div(id="pins", className="group")
-    return [panel("ring-tools", control("axis", "switch"), pin, pins, className="group")]
+def _ring_texts(result: ring.Ring) -> Json:
+    settings = result.settings
+    is_figure_2 = (settings.effort, settings.axis, settings.against) == (
+        "paper", "calibrated", "flow",
+    )  # fmt: skip
+    marks = {
+        f"{plot.name}-{place}": plot.mark if is_figure_2 else ""
+        for plot in RING_PLOTS
+        for place in ("mark", "tab-mark")
+    }
+    return marks | {
+        "ring-caveats": paragraphs(ring_text.caveats(settings)),
+        "ring-protocol": ring_text.protocol(settings),
+        "pin.disabled": len(settings.pin) >= MAX_PINS,
+    }
 
 
-def plots() -> list[Any]:
-    """The cards, in the order of the grid."""
-    label = attributes(aria_label="Space–time diagram", aria_describedby="spacetime-summary")
-    spacetime = panel(
-        "spacetime",
-        html.Figcaption([html.H2("Space–time"), control("lanes", "select")]),
-        html.Div(html.Canvas(id="spacetime", role="img", **label), className="frame"),
-        html.P(id="spacetime-summary", className="visually-hidden"),
-        tag=html.Figure,
-        className="card plot",
-    )
-    return [
-        plot("flow", "Flow and density"),
-        plot("velocity", "Velocity and density"),
-        plot("velocity-flow", "Velocity and flow"),
-        plot("flow-ratio", "Driving-lane flow ratio", control("against", "select")),
-        plot("density-ratio", "Driving-lane density ratio"),
-        spacetime,
+RING = View("ring", ring.compute, RING_PLOTS, _ring_texts, ring.parameters, ring.work)
+
+SPACETIME = View(
+    "spacetime",
+    lambda request: request.settings,
+    plots=(
+        Plot(
+            "spacetime", "Space–time diagram", spacetime.frame, short="Space–time",
+            ignores=(*_ELSEWHERE, *MAP_CHOICES, *RING_PLOTTING, *LANE_CHOICES),
+            raised_by=("light", "start"), options=("lanes",), live=True,
+        ),
+    ),
+    parameters=spacetime.parameters,
+    ignores=(*_ELSEWHERE, *MAP_CHOICES, *RING_PLOTTING),  # a saved picture names δ and γ too
+)  # fmt: skip
+
+MAP = View(
+    "map",
+    parameter_map.compute,
+    plots=(
+        Plot(
+            "map", "Parameter map", lambda result: result.figure, hint="click to set the sliders",
+            ignores=(*_ELSEWHERE, *LIVE_RING, *PLAYBACK, "seed", "effort", "against", "shares",
+                     "pin", "sites"),
+            options=MAP_CHOICES, alone=True,
+            click=lambda point, settings: {settings.map_x: point["x"], settings.map_y: point["y"]},
+        ),
+    ),
+    texts=lambda result: {"map-notes": paragraphs(result.notes)},
+    parameters=lambda result: result.fixed,
+    work=lambda settings: math.inf,
+)  # fmt: skip
+
+
+def _table(request: Request) -> str:
+    settings = request.settings
+    (table,) = ring.simulate([settings], request.progress)
+    return sweep_table.to_csv(table, settings, settings.protocol)
+
+
+TABLE = View(
+    "save-table",
+    _table,
+    texts=lambda text: {"download.data": {"content": text, "filename": "twolane-sweep.csv"}},
+    work=ring.work,
+    on_demand=True,
+)
+
+
+def page(base: str) -> Page:
+    """The first screen."""
+    welcome = [
+        "The road is a row of sites. Vehicles hop to the next site by chance, and the sliders set "
+        "the chances. New here? ",
+        html.A("Try the lessons", href=f"{base}lessons"),
+        ".",
     ]
-
-
-def footnotes() -> list[Any]:
-    """What stands under the plots."""
     why = (
         "The mean field departs at low density: it forgets that vehicles which have just met tend "
         "to meet again, while the rest drift back to the driving lane."
     )
-    choices = html.Div([control(name, "select") for name in ("map", "map_x", "map_y")])
-    parameter_map = fold(
-        "Parameter map",
-        html.Div([choices, notes("map-notes", "footnote")], className="map-side"),
-        plot("map", "Map", html.Span("click to set the sliders", className="hint")),
-        id="map-fold",
+    readings = (
+        "The road's readings are averages since your last change, ± a 95% interval. They are in "
+        "italics until they have settled; faster playback gets there sooner."
     )
-    return [
-        panel("ring-tools", why, tag=html.P, className="footnote"),
-        panel("ring-tools", tag=html.P, id="ring-protocol", className="footnote"),
-        panel("map", parameter_map, className="card map"),
-    ]
+    return Page(
+        "",
+        "Explore",
+        subjects=("ring",),
+        views=(RING, SPACETIME, MAP, TABLE),
+        plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "map"),
+        notes=[
+            html.P(welcome, className="welcome"),
+            fold("About the numbers", html.P(id="ring-protocol"), html.P(why), html.P(readings)),
+        ],
+    )
+
+
+def register(app: Dash) -> None:
+    """The page's own callbacks."""
+
+    @app.callback(Input("pin", "n_clicks"), State("settings", "data"), prevent_initial_call=True)
+    def pin_curves(clicks: int | None, values: Any) -> None:
+        with checking_input():
+            settings = links.from_json(values)
+        if clicks:
+            set_props("change", {"data": {"settings": {"pin": _with_pin(settings)}}})
+
+
+def _with_pin(settings: Settings) -> str:
+    spelt = [links.spell_pins([pin]) for pin in (*settings.pin, settings)]
+    return "~".join(list(dict.fromkeys(spelt))[:MAX_PINS])

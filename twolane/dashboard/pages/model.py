@@ -1,17 +1,24 @@
 """The model page: the table of moves, the formulas and the citation."""
 
 from importlib.resources import files
-from typing import Any
 
 from dash import dcc, html
 
-from twolane.dashboard.pages import pictures
-from twolane.dashboard.pages.parts import panel
-from twolane.model import MOVES
+from twolane.dashboard import pictures
+from twolane.dashboard.declarations import Page, View
+from twolane.dashboard.figures import Json
+from twolane.model import MOVES, Model
 
 
-def moves() -> Any:
-    """Every move as a pair of pictures, with its probability at the sliders' values."""
+def _chances(model: Model) -> Json:
+    return {f"chance-{k}": f"{move.probability(model):.4g}" for k, move in enumerate(MOVES)}
+
+
+CHANCES = View("moves", lambda request: request.settings.model, texts=_chances)
+
+
+def page() -> Page:
+    """Every move as a pair of pictures with its probability, and then the formulas."""
     cards = [
         html.Li(
             [
@@ -22,8 +29,7 @@ def moves() -> Any:
         )
         for index, move in enumerate(MOVES)
     ]
-    return panel(
-        "model",
+    moves = [
         html.H2("The moves"),
         html.P(
             "The road is a row of sites, each with a driving lane (lower, blue) and a passing lane "
@@ -31,11 +37,8 @@ def moves() -> Any:
             "the next site. A sweep is as many updates as there are sites."
         ),
         html.Ul(cards, className="moves"),
-        className="card prose",
-    )
-
-
-def formulas() -> list[Any]:
-    """Typeset by MathJax, which is only fetched when this page is opened."""
+    ]
     text = files(__package__).joinpath("formulas.md").read_text(encoding="utf-8")
-    return [dcc.Markdown(text, mathjax=True, link_target="_blank", className="formulas")]
+    formulas = dcc.Markdown(text, mathjax=True, link_target="_blank", className="formulas")
+    articles = [html.Article(part, className="card prose") for part in (moves, formulas)]
+    return Page("model", "The model", ("model",), (CHANCES,), above=articles)

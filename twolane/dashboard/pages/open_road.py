@@ -1,28 +1,67 @@
-"""The open road's verdict and plots."""
-
-from typing import Any
+"""Open road: its verdict, its phase diagram and its density profile."""
 
 from dash import html
 
-from twolane.dashboard.pages.parts import notes, panel, plot, reading
+from twolane.dashboard.components import paragraphs, reading
+from twolane.dashboard.declarations import Page, Plot, View
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import (
+    DATA_SCALES,
+    LANE_CHOICES,
+    LIVE_RING,
+    MAP_CHOICES,
+    PAGE_STATE,
+    PLAYBACK,
+    RING_PLOTTING,
+)
+from twolane.dashboard.views import open_road
+
+_ELSEWHERE = (
+    *PAGE_STATE, *DATA_SCALES, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites",
+)  # fmt: skip
+
+# It needs no simulation, so it has a view of its own and follows a slider at once.
+PHASES = View(
+    "phases",
+    lambda request: request.settings,
+    plots=(
+        Plot(
+            "phases", "Phase diagram", open_road.phase_diagram,
+            hint="exact for a long road; click to choose",
+            ignores=(*_ELSEWHERE, *LANE_CHOICES, "seed", "length", "update"),
+            click=lambda point, _: {"upstream": point["x"], "downstream": point["y"]},
+        ),
+    ),
+    parameters=open_road.parameters,
+    ignores=_ELSEWHERE,  # a saved picture names δ and γ too
+)  # fmt: skip
 
 
-def verdict() -> Any:
-    """The phase, with the predicted and the simulated flow side by side."""
+def _texts(simulated: open_road.Simulated) -> Json:
+    words = {f"open-{name}": text for name, text in open_road.verdict(simulated).items()}
+    return words | {"profile-caveats": paragraphs(open_road.caveats(simulated))}
+
+
+PROFILE = View(
+    "profile",
+    open_road.simulate,
+    plots=(Plot("profile", "Density along the road", open_road.profile, ignores=_ELSEWHERE),),
+    texts=_texts,
+    parameters=lambda simulated: open_road.parameters(simulated.settings),
+    work=open_road.work,
+)
+
+
+def page() -> Page:
+    """The road with an entrance and an exit."""
     flows = [
         reading("Predicted flow, exact for a long road", "open-predicted"),
-        reading("Simulated flow, 95% interval", "open-simulated"),
+        reading("Flow in a long simulation, 95% interval", "open-simulated"),
     ]
-    return panel(
-        "open",
-        html.Div([html.H2("…", id="open-phase"), html.P(id="open-reason")]),
-        html.Dl(flows, className="figures"),
-        notes("open-caveats"),
+    verdict = html.Div(
+        [html.Div([html.H2("…", id="open-phase"), html.P(id="open-reason")]), html.Dl(flows)],
         className="card verdict",
     )
-
-
-def plots() -> list[Any]:
-    """The cards, in the order of the grid."""
-    hint = html.Span("exact for a long road; click to choose", className="hint")
-    return [plot("phases", "Phase diagram", hint), plot("profile", "Density along the road")]
+    return Page(
+        "open-road", "Open road", ("open",), (PHASES, PROFILE), ("phases", "profile"), [verdict]
+    )

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from twolane import checks, exact, waves
+from twolane import checks, exact, phases, waves
+from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views.ring_text import can_freeze
@@ -17,19 +18,21 @@ _LAPS_PREDICTED = 20
 def stretch(settings: Settings, body: Json) -> Json:
     """Continue the road in `body`, or start one if it has none."""
     model, is_open = settings.model, body.get("open") is True
-    first = checks.whole("first", body.get("first"), 0, live.MAX_UPDATE)
     ends = (settings.upstream, settings.downstream)
-    if body.get("road") is not None:
-        road = live.decode(body["road"], settings.length if is_open else settings.sites)
-    elif is_open:
+    length = settings.length if is_open else settings.sites
+    with checking_input():
+        first = checks.whole("first", body.get("first"), 0, live.MAX_UPDATE)
+        updates = checks.whole("updates", body.get("updates"), 1, live.MAX_STRETCH)
+        letters = body.get("road")
+        road = None if letters is None else live.decode(letters, length)
+    if road is None and is_open:
         road = open_ends.settled_road(model, settings.length, ends, settings.seed)
-    else:
+    elif road is None:
         road = live.starting_road(settings.start, settings.sites, settings.vehicles, settings.seed)
     options: dict[str, Any] = {"ends": ends}
     if not is_open:
         road = live.with_vehicles(road, settings.vehicles, settings.seed, first)
         options = {"parallel": settings.update == "parallel", "light": settings.light}
-    updates = checks.whole("updates", body.get("updates"), 1, live.MAX_STRETCH)
     played = live.play(model, road, seed=settings.seed, first=first, updates=updates, **options)
     times, sites, moves = played.hops.T
     density = settings.vehicles / settings.sites
@@ -42,8 +45,14 @@ def stretch(settings: Settings, body: Json) -> Json:
         "moves": moves.tolist(),
         "chances": [move.probability(model) for move in MOVES],
         "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
-        "exactFlow": None if is_open else _exact_flow(settings),
+        "exactFlow": _long_road_flow(settings) if is_open else _exact_flow(settings),
     }
+
+
+def _long_road_flow(settings: Settings) -> float | None:
+    if not settings.model.solvable or can_freeze(settings.model):
+        return None
+    return float(phases.predict(settings.model, settings.upstream, settings.downstream).flow)
 
 
 def _exact_flow(settings: Settings) -> float | None:
@@ -58,21 +67,16 @@ def predicted_waves(settings: Settings, body: Json) -> Json:
     `queue` says whether it began with the standing queue or with even traffic, and `lights` lists
     [sweep, site] for each change of the light, with no site for green.
     """
-    lights = body.get("lights")
-    if not isinstance(lights, list) or len(lights) > MAX_LIGHT_CHANGES:
-        raise ValueError(f"lights must be a list of at most {MAX_LIGHT_CHANGES} changes")
+    with checking_input():
+        lights = _lights(body.get("lights"), settings.sites)
     if not settings.solvable:
         return {"lines": []}
     head = live.queue_head(settings.sites) + 1 if body.get("queue") is True else None
     ring = waves.Ring(settings.model, settings.sites, settings.vehicles / settings.sites, head)
     time = 0.0
-    for change in lights:
-        if not isinstance(change, list) or len(change) != 2:
-            raise ValueError("each change of the light must be [sweep, site]")
-        time = checks.number("a light's sweep", change[0], time, 1e9)
+    for time, site in lights:
         ring.run_until(time)
-        site = change[1]
-        ring.set_light(None if site is None else checks.whole("light", site, 0, settings.sites) + 1)
+        ring.set_light(None if site is None else site + 1)
     horizon = time + _LAPS_PREDICTED * settings.sites
     ring.run_until(horizon)
     lines = [
@@ -83,12 +87,18 @@ def predicted_waves(settings: Settings, body: Json) -> Json:
     return {"lines": lines}
 
 
+def _lights(changes: Any, sites: int) -> list[tuple[float, int | None]]:
+    if not isinstance(changes, list) or len(changes) > MAX_LIGHT_CHANGES:
+        raise ValueError(f"lights must be a list of at most {MAX_LIGHT_CHANGES} changes")
+    lights, time = [], 0.0
+    for change in changes:
+        if not isinstance(change, list) or len(change) != 2:
+            raise ValueError("each change of the light must be [sweep, site]")
+        time, site = checks.number("a light's sweep", change[0], time, 1e9), change[1]
+        lights.append((time, None if site is None else checks.whole("light", site, 0, sites)))
+    return lights
+
+
 def _is_drawn(fan_line: waves.Front) -> bool:
     level = round(min(fan_line.behind, fan_line.ahead) * waves.GRID_STEPS / 2)
     return level % (waves.GRID_STEPS // _FAN_LINES) == 0 or level == waves.GRID_STEPS - 1
-
-
-def move_chances(settings: Settings) -> Json:
-    """The probabilities in the model page's table."""
-    chances = (f"{move.probability(settings.model):.4g}" for move in MOVES)
-    return {"texts": {f"chance-{index}": text for index, text in enumerate(chances)}}

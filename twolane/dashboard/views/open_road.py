@@ -1,20 +1,24 @@
 """The open road's phase diagram, and its simulated flow and profile beside the prediction."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from twolane import phases
+from twolane.checks import Floats
 from twolane.dashboard import figures, sweep_table
+from twolane.dashboard.declarations import Request
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import ring_text
-from twolane.simulation.open_ends import open_road, settling_sweeps
-from twolane.simulation.runs import Progress, Protocol
+from twolane.simulation.open_ends import OpenRoad, open_road, settling_sweeps
+from twolane.simulation.runs import Protocol
 
 _DENSITIES = np.linspace(0, 2, 101).round(2)
 _TINTS = {
-    phases.FREE: 1, phases.DENSE: 2, phases.CAPACITY: 3, phases.FIRST_PEAK: 3,
-    phases.SECOND_PEAK: 4, phases.VALLEY: 5, phases.SHORT_QUEUE: 6, phases.QUEUE: 7,
-    phases.STANDSTILL: 5,
+    phases.FREE: "#cdebdc", phases.DENSE: "#a9d6cf", phases.CAPACITY: "#cfe2f7",
+    phases.FIRST_PEAK: "#cfe2f7", phases.SECOND_PEAK: "#b5c4f0", phases.VALLEY: "#e3d6ee",
+    phases.SHORT_QUEUE: "#fbeab5", phases.QUEUE: "#f7cdb4", phases.STANDSTILL: "#e3d6ee",
 }  # fmt: skip
 _EXTREMES = (phases.CAPACITY, phases.FIRST_PEAK, phases.SECOND_PEAK, phases.VALLEY)
 _NARROW = 5  # cells from a label's centre to another phase, below which the label shrinks
@@ -29,14 +33,14 @@ def work(settings: Settings) -> int:
     return 2 * _protocol(settings).updates
 
 
-def phase_view(settings: Settings) -> Json:
+def phase_diagram(settings: Settings) -> Json:
     """The phase diagram, which needs no simulation and so follows a slider at once."""
     x = figures.axis("Upstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     y = figures.axis("Downstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     here = figures.chosen_point(settings.upstream, settings.downstream)
     if (model := settings.reference_model) is None:
         summary = "There is no phase diagram, as the exact flow is not known for these rates."
-        return {"figures": {"phases": figures.figure([here], x, y, summary)}}
+        return figures.figure([here], x, y, summary)
     grid = phases.predict(model, _DENSITIES[None, :], _DENSITIES[:, None])
     count = len(grid.phases)
     heat = {
@@ -45,20 +49,20 @@ def phase_view(settings: Settings) -> Json:
         "z": grid.phase.tolist(), "zmin": -0.5, "zmax": count - 0.5, "showscale": False,
         "showlegend": False, "opacity": 1 if settings.model.solvable else 0.45,
         "colorscale": [
-            [(k + edge) / count, f"var(--phase-{_TINTS[phase]})"]
+            [(k + edge) / count, _TINTS[phase]]
             for k, phase in enumerate(grid.phases)
             for edge in (0, 1)
         ],
         "hovertemplate": "upstream %{x}, downstream %{y}<br><i>Click to set</i><extra></extra>",
     }  # fmt: skip
     summary = f"The phases are: {', '.join(phase.name.lower() for phase in grid.phases)}."
-    figure = figures.figure([heat, here], x, y, summary, click={"upstream": "x", "downstream": "y"})
+    figure = figures.figure([heat, here], x, y, summary)
     figure["layout"]["annotations"] = [
         _label(phase.name, grid.phase == k)
         for k, phase in enumerate(grid.phases)
         if (grid.phase == k).any()
     ]
-    return {"figures": {"phases": figure}, "parameters": _parameters(settings)}
+    return figure
 
 
 def _label(name: str, region: np.ndarray) -> Json:
@@ -71,7 +75,7 @@ def _label(name: str, region: np.ndarray) -> Json:
     return {
         "text": name.replace(" ", "<br>") if depth < 2 * _NARROW else name,
         "x": _DENSITIES[column], "y": _DENSITIES[row], "showarrow": False,
-        "font": {"size": 11 if depth < _NARROW else 14},
+        "font": {"size": 10 if depth < _NARROW else 13},
     }  # fmt: skip
 
 
@@ -80,54 +84,89 @@ def _all_neighbours(cells: np.ndarray) -> np.ndarray:
     return np.asarray(np.all(shifted, axis=0))
 
 
-def view(settings: Settings, progress: Progress) -> Json:
+@dataclass(frozen=True)
+class Simulated:
+    """An open road's simulation, and the prediction for a long road if there is one."""
+
+    settings: Settings
+    road: OpenRoad
+    predicted: phases.Prediction | None
+
+    @property
+    def density(self) -> Floats:
+        """Vehicles per site along the road."""
+        return self.road.driving_profile + self.road.passing_profile
+
+    @property
+    def note(self) -> str:
+        """What follows a prediction that is for other rates."""
+        return "" if self.settings.model.solvable else " (reference only)"
+
+
+def simulate(request: Request) -> Simulated:
     """The simulated profile and flow, with what the exact Q(ρ) predicts for a long road."""
-    protocol, up, down = _protocol(settings), settings.upstream, settings.downstream
-    road = open_road(
-        settings.model, **vars(protocol), upstream=up, downstream=down, threads=1, progress=progress
-    )
-    sites, total = np.arange(settings.length), road.driving_profile + road.passing_profile
+    settings = request.settings
+    ends = {"upstream": settings.upstream, "downstream": settings.downstream}
+    protocol, model = vars(_protocol(settings)), settings.reference_model
+    road = open_road(settings.model, **protocol | ends, threads=1, progress=request.progress)
+    return Simulated(settings, road, phases.predict(model, **ends) if model else None)
+
+
+def profile(simulated: Simulated) -> Json:
+    """The density of each lane along the road."""
+    road, total = simulated.road, simulated.density
+    sites = np.arange(len(total))
     traces = [
-        figures.curve("simulated", "Both lanes, simulated", sites, total),
+        figures.curve("both-lanes", "Both lanes, simulated", sites, total),
         figures.curve("driving", "Driving lane, simulated", sites, road.driving_profile),
         figures.curve("passing", "Passing lane, simulated", sites, road.passing_profile),
     ]
-    caveats = ring_text.broken_assumptions(settings, ring=False)
-    if settings.update == "parallel":
-        caveats.append("The open road updates one site at a time; parallel update is for the ring.")
-    if ring_text.can_freeze(settings.model):
-        caveats.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
-    margin = protocol.errors_in_95 * road.flow_se
-    texts: Json = {
-        "open-phase": "No prediction", "open-reason": "", "open-predicted": "–",
-        "open-simulated": f"{road.flow:.4f} ± {margin:.4f}", "open-caveats": caveats,
-    }  # fmt: skip
-    if (model := settings.reference_model) is not None:
-        predicted, faded = phases.predict(model, up, down), not settings.model.solvable
-        phase, note = predicted.phases[int(predicted.phase)], " (reference only)" * faded
-        name = f"Exact, middle of a long road{note}"
+    if simulated.predicted is not None:
+        name, level = f"Exact, middle of a long road{simulated.note}", simulated.predicted.density
         traces.insert(
-            0, figures.curve("exact", name, sites[[0, -1]], [predicted.density] * 2, faded)
+            0, figures.curve("exact", name, sites[[0, -1]], [level] * 2, bool(simulated.note))
         )
-        texts["open-phase"] = phase.name + note
-        texts["open-reason"] = f"Once the road has settled, {phase.reason}."
-        if phase in _EXTREMES:
-            texts["open-reason"] += " A road this short differs slightly from a long one."
-        texts["open-predicted"] = f"{float(predicted.flow):.4f}{note}"
-        if abs(total[len(total) // 2] - predicted.density) > 0.15 and not caveats:
-            caveats.append(
-                "Near the edge of a phase the tail of a queue wanders over the whole road, so the "
-                "mean profile slopes instead of settling at the predicted density."
-            )
     summary = (
         f"Simulated density is {total[0]:.2f} at the entrance, {total[len(total) // 2]:.2f} in "
         f"the middle and {total[-1]:.2f} at the exit."
     )
-    x = figures.axis("Site, from entrance to exit", 0, settings.length - 1)
-    profile = figures.figure(traces, x, figures.axis("Density (vehicles/site)", 0, 2.04), summary)
-    return {"figures": {"profile": profile}, "texts": texts, "parameters": _parameters(settings)}
+    x = figures.axis("Site, from entrance to exit", 0, len(total) - 1)
+    return figures.figure(traces, x, figures.axis("Density (vehicles/site)", 0, 2.04), summary)
 
 
-def _parameters(settings: Settings) -> Json:
+def verdict(simulated: Simulated) -> dict[str, str]:
+    """The phase, its reason, and the two flows."""
+    margin = _protocol(simulated.settings).errors_in_95 * simulated.road.flow_se
+    words = {"simulated": f"{simulated.road.flow:.4f} ± {margin:.4f}"}
+    if (predicted := simulated.predicted) is None:
+        return words | {"phase": "No prediction", "reason": "", "predicted": "–"}
+    phase = predicted.phases[int(predicted.phase)]
+    short = " A road this short differs slightly from a long one." * (phase in _EXTREMES)
+    return words | {
+        "phase": phase.name + simulated.note,
+        "reason": f"Once the road has settled, {phase.reason}.{short}",
+        "predicted": f"{float(predicted.flow):.4f}{simulated.note}",
+    }
+
+
+def caveats(simulated: Simulated) -> list[str]:
+    """A sentence for each special case that the settings fall into."""
+    settings, predicted = simulated.settings, simulated.predicted
+    lines = ring_text.broken_assumptions(settings, ring=False)
+    if settings.update == "parallel":
+        lines.append("The open road updates one site at a time; parallel update is for the ring.")
+    if ring_text.can_freeze(settings.model):
+        lines.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
+    middle = simulated.density[settings.length // 2]
+    if predicted is not None and abs(middle - predicted.density) > 0.15 and not lines:
+        lines.append(
+            "Near the edge of a phase the tail of a queue wanders over the whole road, so the "
+            "mean profile slopes instead of settling at the predicted density."
+        )
+    return lines
+
+
+def parameters(settings: Settings) -> Json:
+    """Everything needed to make the numbers again."""
     ends = {"upstream": settings.upstream, "downstream": settings.downstream, "update": "random"}
     return sweep_table.parameters(settings, _protocol(settings)) | ends

@@ -1,15 +1,16 @@
 """A heat map of one landmark over two parameters."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from twolane import exact, landmarks
 from twolane.dashboard import figures
+from twolane.dashboard.declarations import Request
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
 from twolane.model import PARAMETERS, Model
-from twolane.simulation.runs import Progress
 
 _VALUES = np.linspace(0, 1, 21).round(2).tolist()
 _METHODS = {
@@ -20,14 +21,23 @@ _METHODS = {
 }
 
 
-def view(settings: Settings, progress: Progress) -> Json:
+class Map(NamedTuple):
+    """The figure, the sentences beside it, and the three parameters that it holds fixed."""
+
+    figure: Json
+    notes: list[str]
+    fixed: Json
+
+
+def compute(request: Request) -> Map:
     """The map, with the other three parameters as their sliders have them."""
+    settings = request.settings
     x, y, quantity = settings.map_x, settings.map_y, settings.map
     fixed = {name: getattr(settings, name) for name in PARAMETERS if name not in (x, y)}
     rows = []
     for up in _VALUES:
         rows.append([_landmark(quantity, fixed | {x: across, y: up}) for across in _VALUES])
-        progress(len(rows) / len(_VALUES))
+        request.progress(len(rows) / len(_VALUES))
     z, label = np.array(rows), SPECS["map"].options[quantity]
     if settings.axis == "calibrated" and quantity != "capacity":
         z[np.isfinite(z)] = exact.calibrated_density(z[np.isfinite(z)])
@@ -36,7 +46,7 @@ def view(settings: Settings, progress: Progress) -> Json:
         "type": "heatmap", "name": f"{label}. {_METHODS[quantity]}", "x": _VALUES, "y": _VALUES,
         "z": figures.numbers(z), "colorscale": "Viridis",
         "hoverongaps": False, "showlegend": False,
-        "colorbar": {"title": {"text": label, "side": "right"}, "thickness": 14, "outlinewidth": 0},
+        "colorbar": {"title": {"text": label, "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hovertemplate": f"{SYMBOLS[x]} = %{{x}}, {SYMBOLS[y]} = %{{y}}<br>{label} %{{z:.3f}}<br>"
         "<i>Click to set the sliders</i><extra></extra>",
     }  # fmt: skip
@@ -51,15 +61,10 @@ def view(settings: Settings, progress: Progress) -> Json:
         for name in (x, y)
     )
     here = figures.chosen_point(getattr(settings, x), getattr(settings, y))
-    figure = figures.figure([heat, here], next(axes), next(axes), summary, click={x: "x", y: "y"})
+    figure = figures.figure([heat, here], next(axes), next(axes), summary)
     # The colour bar needs a margin of its own, or Plotly would move the plot to make room.
-    figure["layout"]["margin"] = figure["layout"]["margin"] | {"r": 96, "autoexpand": False}
-    notes = [_METHODS[quantity], summary, *_notes(settings, np.isnan(z).any())]
-    return {
-        "figures": {"map": figure},
-        "texts": {"map-title": label, "map-notes": notes},
-        "parameters": fixed,
-    }
+    figure["layout"]["margin"] = figure["layout"]["margin"] | {"r": 84}
+    return Map(figure, [_METHODS[quantity], summary, *_notes(settings, np.isnan(z).any())], fixed)
 
 
 def _landmark(quantity: str, values: dict[str, float]) -> float:

@@ -1,6 +1,7 @@
-"""The five plots of the ring."""
+"""The numbers behind the ring's plots: its simulation, every theory that applies, and the pins."""
 
-from dataclasses import replace
+import threading
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 from twolane import exact, meanfield, pair
 from twolane.arrays import divide
 from twolane.checks import Floats
-from twolane.dashboard import figures, sweep_table
+from twolane.dashboard import sweep_table
+from twolane.dashboard.declarations import Request
 from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import PINNED, SPECS, SYMBOLS, Settings
+from twolane.dashboard.settings import PINNED, Settings, in_words
 from twolane.dashboard.views import ring_text
 from twolane.master_equation import NoUniqueSteadyState
 from twolane.simulation.runs import Progress
@@ -18,78 +20,82 @@ from twolane.simulation.runs import Progress
 Series = dict[str, Floats]  # values by quantity, such as "density" or "flow_ratio"
 Curve = tuple[str, str, Series, bool]  # style, name, values, whether faded
 
+QUANTITIES = ("flow", "velocity", "flow_ratio", "density_ratio")
 _MASTER_EQUATION_SITES = 7  # at 8, all the vehicle numbers take a third of a second
 # Calibration stretches the last few densities, so the curves have extra points there.
 _FINE = np.union1d(np.linspace(0, 2, 161), [1.993, 1.997, 1.999])
 _LANE_DENSITIES = np.concatenate(
     [np.geomspace(0.001, 0.3, 22), np.linspace(0.37, 1.83, 20), 2 - np.geomspace(0.12, 0.001, 12)]
 )
-_TITLES = {
-    "flow": "Flow (hops/site/sweep)",
-    "velocity": "Velocity (sites/sweep)",
-    "flow_ratio": "Share of hops",
-    "density_ratio": "Share of vehicles",
-}
+
+# The latest simulations, about 10 kB each. A pin, another axis, a hidden curve or a download
+# needs the same one again.
+_MOST_REMEMBERED = 200
+_remembered: dict[tuple[object, ...], pd.DataFrame] = {}
+_remembering = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Ring:
+    """What the ring's plots are drawn from. `simulated` has half-widths, such as "flow_95"."""
+
+    settings: Settings
+    simulated: Series
+    curves: list[Curve]
+
+
+def compute(request: Request) -> Ring:
+    """Simulate the ring and its pins, and put every curve on the chosen density axis."""
+    settings = request.settings
+    own, *pinned = simulate([settings, *_pinned(settings)], request.progress)
+    curves = _pinned_curves(settings, pinned) + _theory(settings)
+    for _, _, series, _ in curves:
+        _put_on_axis(series, settings)
+    return Ring(settings, _with_intervals(own, settings), curves)
 
 
 def work(settings: Settings) -> int:
-    """Site updates needed, at most."""
-    return sum(s.protocol.updates for s in (settings, *_pinned(settings)))
+    """Site updates still to be simulated."""
+    rings = (settings, *_pinned(settings))
+    return sum(ring.protocol.updates for ring in rings if _key(ring) not in _remembered)
 
 
-def view(settings: Settings, progress: Progress) -> Json:
-    """Simulate, and draw the simulation with every curve that applies."""
-    tables = _simulate([settings, *_pinned(settings)], progress)
-    curves = _pinned_curves(settings, tables[1:]) + _theory(settings)
-    simulated = _with_intervals(tables[0], settings)
-    for series in (values for _, _, values, _ in curves):
-        _put_on_axis(series, settings)
-    plots = {
-        "flow": ("density", "flow"),
-        "velocity": ("density", "velocity"),
-        "velocity-flow": ("flow", "velocity"),
-        "flow-ratio": (settings.against, "flow_ratio"),
-        "density-ratio": ("density", "density_ratio"),
-    }
-    axes = _axes(settings, [simulated, *(values for _, _, values, _ in curves)])
-    summaries = ring_text.summaries(simulated)
-    return {
-        "figures": {
-            name: figures.figure(
-                [*_lines(curves, x, y), _points(simulated, x, y)],
-                axes[x],
-                axes[y],
-                summaries[name],
-                half_line=y.endswith("ratio"),
-                live=[x, y],
-                click={"vehicles": "count"},
-            )
-            for name, (x, y) in plots.items()
-        },
-        "texts": {
-            "ring-caveats": ring_text.caveats(settings),
-            "ring-protocol": ring_text.protocol(settings),
-        },
-        "parameters": sweep_table.parameters(settings, settings.protocol) | {"axis": settings.axis},
-    }
+def parameters(ring: Ring) -> Json:
+    """Everything needed to make these numbers again."""
+    settings = ring.settings
+    return sweep_table.parameters(settings, settings.protocol) | {"axis": settings.axis}
+
+
+def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
+    """The sweep of each ring, which may be a remembered one and must not be changed."""
+    ends = np.cumsum([0, *(ring.protocol.updates for ring in rings)])
+    tables: list[pd.DataFrame] = []
+
+    def report(fraction: float) -> None:
+        done = ends[len(tables)] + fraction * rings[len(tables)].protocol.updates
+        progress(float(done / ends[-1]))
+
+    for ring in rings:
+        key = _key(ring)
+        if (table := _remembered.get(key)) is None:
+            table = sweep_table.simulate(ring, ring.protocol, progress=report)
+        with _remembering:
+            _remembered.pop(key, None)
+            _remembered[key] = table
+            if len(_remembered) > _MOST_REMEMBERED:
+                del _remembered[next(iter(_remembered))]
+        tables.append(table)
+    return tables
+
+
+def _key(ring: Settings) -> tuple[object, ...]:
+    return ring.model, ring.update, ring.protocol, *ring.vehicle_counts
 
 
 def _pinned(settings: Settings) -> list[Settings]:
     # Three thorough pins would take far longer than the curves that they stand beside.
     effort = "careful" if settings.effort == "thorough" else settings.effort
     return [replace(pin, seed=settings.seed, effort=effort) for pin in settings.pin]
-
-
-def _simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
-    ends = np.cumsum([0, *(ring.protocol.updates for ring in rings)])
-    tables: list[pd.DataFrame] = []
-
-    def report(fraction: float) -> None:
-        progress(float(np.interp(len(tables) + fraction, range(len(ends)), ends) / ends[-1]))
-
-    for ring in rings:
-        tables.append(sweep_table.simulate(ring, ring.protocol, progress=report))
-    return tables
 
 
 def _theory(settings: Settings) -> list[Curve]:
@@ -107,7 +113,7 @@ def _theory(settings: Settings) -> list[Curve]:
         }
         curves += [
             ("exact", f"Exact, endless road{note}", endless, faded),
-            ("mean field", f"Mean field, approximate{note}", base | mean_field, faded),
+            ("mean-field", f"Mean field, approximate{note}", base | mean_field, faded),
             ("pair", f"Pair theory, approximate, not in paper{note}",
              base | pair.both_ratios(model, rho)._asdict(), faded),
         ]  # fmt: skip
@@ -138,34 +144,19 @@ def _exact_ring(settings: Settings) -> Series | None:
 
 
 def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve]:
+    """For each pin, what is known exactly of its ring, and its simulation for the rest."""
     curves: list[Curve] = []
     for number, (pin, table) in enumerate(zip(_pinned(settings), tables, strict=True), start=1):
-        style, name = f"pin {number}", f"Pin {number}{_differences(pin, settings)}"
-        series: Series = {column: table[column].to_numpy() for column in ("density", *_TITLES)}
-        ring = _exact_ring(pin)
-        if ring is None:
-            curves.append((style, f"{name}: simulated", series, False))
-        elif "flow_ratio" in ring:
-            curves.append((style, f"{name}: exact", ring, False))
-        else:  # one name, as the two share a place in the legend
-            name += ": exact flow, simulated lanes"
+        differences = [in_words(n, pin) for n in PINNED if getattr(pin, n) != getattr(settings, n)]
+        style, name = f"pin-{number}", f"Pinned at {', '.join(differences) or 'these settings'}"
+        series: Series = {column: table[column].to_numpy() for column in ("density", *QUANTITIES)}
+        if (ring := _exact_ring(pin)) is not None:
+            curves.append((style, f"{name} (exact)", ring, False))
             series["lane_flow"] = series.pop("flow")
             del series["velocity"]
-            curves += [(style, name, ring, False), (style, name, series, False)]
+        if ring is None or "flow_ratio" not in ring:
+            curves.append((style, f"{name} (simulated)", series, False))
     return curves
-
-
-def _differences(pin: Settings, settings: Settings) -> str:
-    def in_words(name: str) -> str:
-        value = getattr(pin, name)
-        if name == "update":
-            return SPECS[name].options[value].lower()
-        if name == "sites":
-            return f"{value} sites"
-        return f"{SYMBOLS[name]} derived" if value is None else f"{SYMBOLS[name]} = {value:g}"
-
-    words = [in_words(name) for name in PINNED if getattr(pin, name) != getattr(settings, name)]
-    return f" ({', '.join(words)})" if words else ""
 
 
 def _put_on_axis(series: Series, settings: Settings) -> None:
@@ -178,54 +169,8 @@ def _put_on_axis(series: Series, settings: Settings) -> None:
 
 def _with_intervals(table: pd.DataFrame, settings: Settings) -> Series:
     series: Series = {str(name): column.to_numpy() for name, column in table.items()}
+    series["per_site"] = series["density"]
     _put_on_axis(series, settings)
     series["velocity_se"] = divide(series["flow_se"], series["density"])
     quantile = settings.protocol.errors_in_95
-    return series | {f"{name}_95": quantile * series[f"{name}_se"] for name in _TITLES}
-
-
-def _axes(settings: Settings, everything: list[Series]) -> dict[str, Json]:
-    def values(*names: str) -> Floats:
-        return np.concatenate([s[name] for s in everything for name in names if name in s])
-
-    calibrated = settings.axis == "calibrated"
-    lowest_share = 1 - figures.ceiling(1 - values("flow_ratio", "density_ratio"), (0.7, 1.0))
-    density = "Calibrated density" if calibrated else "Density (vehicles/site)"
-    titles = _TITLES | ({"velocity": "Velocity (calibrated)"} if calibrated else {})
-    flow_steps = (0.42, 0.62, 1.02)[settings.sites < 10 :]  # a tiny ring is faster and noisier
-    ranges = {
-        "flow": (0, figures.ceiling(values("flow"), flow_steps)),
-        "velocity": (0, 2.04 if calibrated else 1.02),
-        "flow_ratio": (lowest_share, 1.02),
-        "density_ratio": (lowest_share, 1.02),
-    }
-    return {"density": figures.axis(density, 0, 2, dtick=0.5)} | {
-        name: figures.axis(title, *ranges[name]) for name, title in titles.items()
-    }
-
-
-def _lines(curves: list[Curve], x: str, y: str) -> list[Json]:
-    # A curve that is only about lanes keeps its flow as "lane_flow", to stay off the flow plots.
-    return [
-        figures.curve(style, name, values[x if x in values else "lane_flow"], values[y], faded)
-        for style, name, values, faded in curves
-        if y in values
-    ]
-
-
-def _points(simulated: Series, x: str, y: str) -> Json:
-    bars: Json = {"error_y": figures.error_bars(simulated[f"{y}_95"])}
-    if x == "flow":
-        bars["error_x"] = figures.error_bars(simulated["flow_95"])
-    return figures.points(
-        "Simulated, 95% interval",
-        simulated[x],
-        simulated[y],
-        customdata=simulated["vehicles"].tolist(),
-        hovertemplate=(
-            f"%{{customdata}} vehicles<br>{x} %{{x:.3f}}<br>"
-            f"{y.replace('_', ' ')} %{{y:.4f}} ± %{{error_y.array:.4f}}<br>"
-            "<i>Click to see it on the road</i><extra></extra>"
-        ),
-        **bars,
-    )
+    return series | {f"{name}_95": quantile * series[f"{name}_se"] for name in QUANTITIES}

@@ -49,7 +49,7 @@ def caveats(settings: Settings) -> list[str]:
     elif model.u11 < 0.005 * model.u20 or 0 < min(model.u10, model.u21) < 0.05:
         lines.append(
             "A rate this small makes the ring slow to settle. If the points miss the exact curve, "
-            "raise the effort under More settings."
+            "choose a longer simulation under More settings."
         )
     return lines
 
@@ -65,27 +65,27 @@ def protocol(settings: Settings) -> str:
     if 0 < returns * p.warmup < 3:
         text += (
             f" A lone vehicle takes about {1 / returns:,.0f} sweeps to change lane, so in light "
-            "traffic the lane ratios have not settled; raise the effort."
+            "traffic the lane ratios have not settled; choose a longer simulation."
         )
     return text
 
 
-def summaries(simulated: dict[str, Floats]) -> dict[str, str]:
-    """Each plot in words, from its simulated points."""
-    density, flow, velocity = (simulated[name] for name in ("density", "flow", "velocity"))
+def summary(simulated: dict[str, Floats], x: str, y: str) -> str:
+    """A plot in words, from its simulated points."""
+    density, flow = simulated["density"], simulated["flow"]
     peak = int(np.argmax(flow))
     at_peak = f"{flow[peak]:.3f}, at density {density[peak]:.2f}"
-    return {
-        "flow": f"Simulated flow is 0 on an empty road and at most {at_peak}.",
-        "velocity": f"Simulated velocity {_course(density, velocity)}.",
-        "velocity-flow": f"At the highest flow, {at_peak}, velocity is {velocity[peak]:.2f}."
-        if flow[peak] > 0
-        else "Nothing flows.",
-        "flow-ratio": "The driving lane's share of hops "
-        f"{_course(density, simulated['flow_ratio'])}.",
-        "density-ratio": "The driving lane's share of vehicles "
-        f"{_course(density, simulated['density_ratio'])}.",
-    }
+    if y == "flow":
+        return f"Simulated flow is 0 on an empty road and at most {at_peak}."
+    if (x, y) == ("flow", "velocity"):
+        velocity = f"At the highest flow, {at_peak}, velocity is {simulated[y][peak]:.2f}."
+        return velocity if flow[peak] > 0 else "Nothing flows."
+    subject = {
+        "velocity": "Simulated velocity",
+        "flow_ratio": "The driving lane's share of the flow",
+        "density_ratio": "The driving lane's share of the vehicles",
+    }[y]
+    return f"{subject} {_course(density, simulated[y])}."
 
 
 def _course(density: Floats, values: Floats) -> str:

@@ -21,8 +21,10 @@ _IN_WORDS = {
 }
 
 
-def of_parameter(name: str) -> html.Img:
-    """A typical move for a parameter, to stand beside its slider."""
+def of_parameter(name: str) -> html.Img | None:
+    """A typical move for a parameter, to stand beside its slider, if it has one."""
+    if name not in _EXAMPLES:
+        return None
     move = next(move for move in MOVES if f"{move.before} {move.after}" == _EXAMPLES[name])
     return html.Img(src=_image(move.before, move), alt="", className="move-picture")
 

@@ -1,0 +1,58 @@
+// Puts the road's recent history into the frame of the space–time diagram (views/spacetime.py).
+
+import { byId, on, setProps } from "../dom.js";
+import { isBusy } from "../gate.js";
+import { graphOf, held, inSight } from "../plots.js";
+import { state } from "../store.js";
+
+const NAME = "spacetime";
+const DRAW_EVERY_MS = 200;
+const LONGEST_WAIT_MS = 1000; // behind the plots that a slider is waiting for
+
+let history = null;
+let drawn = { history: null, frame: /** @type {Figure | undefined} */ (undefined), at: 0 };
+
+export function showHistory(latest) {
+  history = latest;
+}
+
+setInterval(() => {
+  const frame = held.get(NAME);
+  if (!frame || !history || !inSight.has(NAME) || !graphOf(NAME)) return;
+  if (history === drawn.history && frame === drawn.frame) return;
+  if (isBusy() && performance.now() - drawn.at < LONGEST_WAIT_MS) return;
+  drawn = { history, frame, at: performance.now() };
+  setProps(`plot-${NAME}`, { figure: filled(frame, history) });
+  for (const [group, { x }] of Object.entries(history.lines)) {
+    const display = x.length ? `var(--show-${NAME})` : ""; // for the legend
+    byId(state.page.id).style.setProperty(`--show-${NAME}-${group}`, display);
+  }
+}, DRAW_EVERY_MS);
+
+/** @param {Figure} frame */
+function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
+  const heat = { z: rows, x0: 0.5, dx: 1, y0: top + stride / 2, dy: stride };
+  const traces = data.map((trace) => {
+    if (trace.type === "heatmap") return { ...trace, ...heat, y: [...rows, 0].map((_, k) => top + k * stride) };
+    const line = lines[trace.legendgroup];
+    return line ? { ...trace, ...line, showlegend: line.x.length > 0 } : { ...trace };
+  });
+  // As an automatic range, it grows with the history and yet gives way to the user's zoom.
+  const yaxis = {
+    ...layout.yaxis,
+    range: undefined,
+    autorange: "reversed",
+    autorangeoptions: { minallowed: top, maxallowed: bottom },
+  };
+  const label = { text: note, xref: "paper", yref: "paper", x: 0.5, y: 1, showarrow: false, bgcolor: "#fff" };
+  return { data: traces, layout: { ...layout, yaxis, annotations: note ? [label] : [] } };
+}
+
+on("click", `[data-plot=${NAME}] [data-save=csv]`, () => {
+  if (!history) return;
+  const { rows, firstSweep, stride } = history;
+  const heading = ["sweep", ...Array.from(rows[0], (_, site) => `site_${site}`)];
+  const table = [heading, ...rows.map((row, k) => [firstSweep + k * stride, ...row])];
+  const content = `${table.map((line) => line.join(",")).join("\n")}\n`;
+  setProps("download", { data: { content, filename: "twolane-spacetime.csv", type: "text/csv" } });
+});

@@ -1,0 +1,49 @@
+// The live road's readings, and its marker on the plots.
+
+import { byId, setText } from "../dom.js";
+import { cardOf, graphOf, inSight } from "../plots.js";
+
+const fixed = (digits) => (value) => value.toFixed(digits);
+const percent = (value) => `${Math.round(100 * value)}%`;
+// Each with its last digit, up to which an interval is rounded so that it never reads as 0.
+const FORMATS = {
+  density: { format: fixed(2), unit: 0.01 },
+  flow: { format: fixed(3), unit: 0.001 },
+  velocity: { format: fixed(2), unit: 0.01 },
+  density_ratio: { format: percent, unit: 0.01 },
+  flow_ratio: { format: percent, unit: 0.01 },
+};
+
+export function showReadings({ averages, road, followed, prediction, frames }) {
+  if (!byId("road")) return;
+  for (const [name, { format, unit }] of Object.entries(FORMATS)) {
+    const { mean, margin, isSettled } = averages[name];
+    const cell = byId(`reading-${name}`);
+    setText(cell.id, Number.isFinite(mean) ? format(mean) : "–");
+    const interval = Number.isFinite(margin) ? format(Math.ceil(margin / unit) * unit) : "?";
+    cell.dataset.margin = margin === 0 || !Number.isFinite(mean) ? "" : `± ${interval}`;
+    cell.classList.toggle("settling", !isSettled);
+  }
+  setText("reading-exact", road.exactFlow?.toFixed(3) ?? "–");
+  setText("reading-sweep", road.sweep.toLocaleString("en"));
+  setText("followed", followed);
+  const light = road.light === null ? "" : ` A red light stands at site ${road.light}.`;
+  const traffic = `${road.vehicles} vehicles on ${road.sites} sites, ${road.standing} of them standing.`;
+  setText("road-summary", `${traffic}${light}`);
+  setText("spacetime-summary", `Position runs across and time runs down. ${prediction}`);
+  Object.assign(byId("road").dataset, frames);
+  for (const name of inSight) placeMarker(name, road.open ? {} : averages);
+}
+
+// The marker is an element over the plot: moving it costs nothing, and a redraw would.
+function placeMarker(/** @type {string} */ name, averages) {
+  const { meta, margin, xaxis, yaxis } = graphOf(name)?.layout ?? {};
+  if (!meta?.live) return;
+  const readings = meta.live.map((quantity) => averages[quantity]);
+  const [x, y] = [xaxis, yaxis].map(({ range: [low, high] }, k) => (readings[k]?.mean - low) / (high - low));
+  const marker = cardOf(name).querySelector(".live-marker");
+  marker.classList.toggle("on", x >= 0 && x <= 1 && y >= 0 && y <= 1);
+  marker.classList.toggle("settling", !readings.every((reading) => reading?.isSettled));
+  marker.style.left = `calc(${margin.l}px + ${x} * (100% - ${margin.l + margin.r}px))`;
+  marker.style.bottom = `calc(${margin.b}px + ${y} * (100% - ${margin.t + margin.b}px))`;
+}

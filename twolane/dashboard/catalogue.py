@@ -1,0 +1,72 @@
+"""The pages that have plots, and the views that every such page gets."""
+
+import math
+
+from twolane.dashboard import exports, gated
+from twolane.dashboard.declarations import Page, Request, View
+from twolane.dashboard.errors import checking_input
+from twolane.dashboard.layout import notices
+from twolane.dashboard.pages import explore, model, open_road, real_data
+
+
+def pages(base: str) -> list[Page]:
+    """Every page but the lessons. `base` is the URL prefix."""
+    return [explore.page(base), open_road.page(), real_data.page(base), model.page()]
+
+
+_VIEWS = [view for page in pages("/") for view in page.views]
+LESSON_PLOTS = tuple(plot.name for view in _VIEWS for plot in view.plots if not plot.alone)
+
+
+def page_with(plots: tuple[str, ...], base: str) -> Page:
+    """A nameless page of these plots, with the road and the panels of the pages they come from."""
+    homes = [page for page in pages(base) if set(page.plots) & set(plots)]
+    views = (
+        view
+        for home in homes
+        for view in home.views
+        # A home page's panels need all of its views.
+        if home.above or not view.plots or any(plot.name in plots for plot in view.plots)
+    )
+    return Page(
+        "",
+        "",
+        subjects=tuple(subject for home in homes for subject in home.subjects),
+        views=tuple(views),
+        plots=tuple(dict.fromkeys(plots)),
+        above=[part for home in homes for part in home.above],
+        below=[part for home in homes for part in home.below],
+    )
+
+
+def views_of(page: Page) -> list[View]:
+    """A page's own views, and the shared ones that apply to it."""
+    return [*page.views, *[_NUMBERS] * bool(page.plots), *[notices.VIEW] * bool(page.subjects)]
+
+
+def _plotted_numbers(request: Request) -> str:
+    with checking_input():
+        names = {plot["name"] for plot in request.stores["page-info"]["plots"]}
+    rows = []
+    for view in _VIEWS:
+        wanted = [
+            plot.name
+            for plot in view.plots
+            if plot.name in names and not plot.live
+            and (not plot.alone or plot.name == request.settings.plot)
+        ]  # fmt: skip
+        if wanted:
+            result = view.compute(request)
+            drawn = gated.draw(view, result, request.settings)
+            rows += [(name, drawn[name], view.parameters(result)) for name in wanted]
+    return exports.plotted_numbers(rows)
+
+
+_NUMBERS = View(
+    "save-csv",
+    _plotted_numbers,
+    texts=lambda text: {"download.data": {"content": text, "filename": "twolane-plots.csv"}},
+    work=lambda settings: math.inf,
+    stores=("page-info", "observations"),
+    on_demand=True,
+)

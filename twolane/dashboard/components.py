@@ -1,0 +1,97 @@
+"""Building blocks for the pages."""
+
+import json
+from typing import Any
+
+from dash import dcc, html
+
+from twolane.dashboard import pictures
+from twolane.dashboard.settings import DEFAULTS, SPECS
+
+
+def attributes(**names: Any) -> dict[str, Any]:
+    """Hyphenated attributes: aria_label="x" gives aria-label="x"."""
+    return {name.replace("_", "-"): value for name, value in names.items()}
+
+
+def changes(settings: dict[str, Any], **how: Any) -> dict[str, Any]:
+    """The attribute with which a button or an option changes settings, with no request.
+
+    `how` may have jump=True, for a change that Back undoes; fresh=True, to restart the road; and
+    to=PATH, to go to another page. A callback does the same by writing to the store "change".
+    """
+    return {"data-change": json.dumps({"settings": settings, **how})}
+
+
+def button(label: Any, identity: str, **props: Any) -> html.Button:
+    """A button with an id."""
+    return html.Button(label, id=identity, type="button", **props)
+
+
+def job_button(label: str, view: str, **props: Any) -> html.Button:
+    """A button that runs an on-demand view, and stops it when it is pressed again."""
+    words = [html.Span(label, className="unless-active"), html.Span("Stop", className="if-active")]
+    return button(words, view, **attributes(data_run=view), **props)
+
+
+def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
+    """A setting's label and inputs, and a place for the reason when a value is held back.
+
+    A slider has the setting's name as its id, and its typed number has "-entry" added. It is a
+    native range input, because the thumb of `dcc.Slider` has no accessible name. `suffix`
+    tells apart two lists for one setting.
+    """
+    spec, default = SPECS[name], getattr(DEFAULTS, name)
+    words: list[Any] = [spec.label]
+    if spec.symbol:
+        words = [html.Span(spec.symbol, className="symbol"), " ", spec.label]
+    if spec.kind == "choice":
+        options = select(name, spec.options, id=f"{name}-{suffix}".rstrip("-"))
+        style, parts = "choice", [html.Label(words, htmlFor=options.id), options]
+    else:
+        entry = dcc.Input(
+            id=f"{name}-entry", type="text", value="", debounce=True, className="entry",
+            inputMode="numeric" if spec.kind == "whole" else "decimal",  # type: ignore[arg-type]
+        )  # fmt: skip
+        style, parts = "field", [html.Label(words, htmlFor=entry.id), entry]
+        if slider:
+            bounds = {"min": spec.low, "max": spec.high, "step": spec.step}
+            style, parts = "slider", [
+                html.Label(words, htmlFor=name),
+                dcc.Input(id=name, type="range", value=default or 0, className="range", **bounds),
+                html.Label(f"{spec.symbol} {spec.label}, as a number".strip(), htmlFor=entry.id,
+                           className="visually-hidden"),
+                entry,
+            ]  # fmt: skip
+    if name == "u21":
+        parts.append(html.Span("= u(2,0) − u(1,0)", className="derivation"))
+    if (picture := pictures.of_parameter(name)) is not None:
+        style, parts = f"{style} pictured", [picture, *parts]
+    return html.Div(
+        [*parts, html.P(className="held", role="status")],
+        className=f"control {style}",
+        title=spec.help,
+        **attributes(data_setting=name),
+    )
+
+
+def select(name: str, options: dict[str, str], **props: Any) -> html.Select:
+    """A native list for a setting: `dcc.Dropdown` takes no accessible name from its label."""
+    choices = [html.Option(label, value=value) for value, label in options.items()]
+    return html.Select(choices, **{"id": name, "data-sets": name} | props)
+
+
+def reading(label: Any, identity: str, classes: str = "") -> html.Div:
+    """A label over a number that is filled in later."""
+    return html.Div([html.Dt(label), html.Dd(id=identity)], className=classes)
+
+
+def fold(title: Any, *children: Any, label: str | None = None, **props: Any) -> html.Details:
+    """Something that is out of the way until it is wanted. With className="menu" it pops up."""
+    summary = html.Summary(title, title=label, **attributes(aria_label=label) if label else {})
+    return html.Details([summary, html.Div(list(children), className="folded")], **props)
+
+
+def paragraphs(lines: list[str]) -> list[html.P]:
+    """A paragraph for each line."""
+    return [html.P(line) for line in lines]

@@ -1,0 +1,118 @@
+"""The plots of a page, with their chooser, their legend and their downloads."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from twolane.dashboard.components import attributes, button, control, fold, job_button, select
+from twolane.dashboard.declarations import Page, Plot
+
+_CONFIG: Any = {
+    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
+    "displaylogo": False,
+    "doubleClick": "reset",
+    "showTips": False,
+    "showAxisRangeEntryBoxes": False,
+}
+_FIT_A_LAPTOP = 4
+_BLANK = {
+    "data": [],
+    "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False},
+               "paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"},
+}  # fmt: skip
+
+
+def plots_of(page: Page) -> list[Plot]:
+    """The plots that a page offers, in its own order."""
+    known = {plot.name: plot for view in page.views for plot in view.plots}
+    return [known[name] for name in page.plots]
+
+
+def board(page: Page) -> list[Any]:
+    """The board, and under it a place for each view's caveats."""
+    offered, views = plots_of(page), [view for view in page.views if view.plots]
+    cards = [_card(plot) for plot in offered]
+    # Dash needs every output of a view's callback to exist, also where a lesson leaves it out.
+    unused = [_graph(plot) for view in views for plot in view.plots if plot not in offered]
+    legends = [html.Ul(id=f"{view.name}-legend") for view in views]
+    parts = [
+        _bar(page, offered),
+        html.Div(cards, id="plots"),
+        html.Div(legends, id="legend", role="group", **attributes(aria_label="Curves shown")),
+        html.Div(unused, hidden=True),
+    ]
+    caveats = [html.Div(id=f"{view.name}-caveats") for view in views]
+    return [
+        html.Div(parts, className="board" + " all-fit" * (len(offered) <= _FIT_A_LAPTOP)),
+        html.Div(caveats, className="caveats", role="status"),
+    ]
+
+
+def _bar(page: Page, plots: list[Plot]) -> html.Div:
+    tabs = [
+        html.Button(
+            [html.Span(id=f"{plot.name}-tab-mark", className="mark"), plot.short or plot.title],
+            type="button",
+            **attributes(data_tab=plot.name),
+        )
+        for plot in plots
+    ]
+    titles = {plot.name: plot.title for plot in plots}
+    has_ring = any(view.name == "ring" for view in page.views)
+    downloads = fold(
+        html.Span("Download", className="wordy"),
+        job_button("Plotted numbers (CSV)", "save-csv"),
+        job_button("Simulation table (CSV)", "save-table") if has_ring else None,
+        html.P("A plot's own ⋯ menu saves it as a picture.", className="footnote"),
+        className="menu",
+        id="downloads",
+    )
+    words = html.Span(["Pin", html.Span(" curves", className="wordy")])
+    pin = button(words, "pin", title="Keep these curves while you change a parameter")
+    return html.Div(
+        [
+            select("plot", titles, **attributes(aria_label="Plot in sight")),
+            html.Div(tabs, className="tabs", role="group", **attributes(aria_label="More plots")),
+            pin if has_ring and page.lesson is None else None,
+            downloads,
+        ],
+        className="plot-bar",
+    )
+
+
+def _graph(plot: Plot) -> dcc.Graph:
+    return dcc.Graph(id=f"plot-{plot.name}", figure=_BLANK, config=_CONFIG, responsive=True)
+
+
+def _card(plot: Plot) -> html.Figure:
+    options = [control(name, suffix=plot.name) for name in plot.options]
+    formats = ("png", "svg", "csv") if plot.live else ("png", "svg")
+    saves = [
+        html.Button(kind.upper(), type="button", **attributes(data_save=kind)) for kind in formats
+    ]
+    menu = fold(
+        "⋯",
+        *([] if plot.alone else options),
+        html.Div(["Save as", *saves], className="group"),
+        html.P("Drag over the plot to zoom; double-click to go back.", className="footnote"),
+        label=f"Options for {plot.title}",
+        className="menu icon",
+    )
+    enlarge = html.Button(
+        type="button", className="icon enlarge", title="Enlarge",
+        **attributes(aria_label=f"Enlarge {plot.title}", aria_pressed="false"),
+    )  # fmt: skip
+    mark = html.Span(id=f"{plot.name}-mark", className="mark")
+    title = html.H2([mark, html.Span(plot.title, className="title")])
+    hint = html.Span(plot.hint, className="hint") if plot.hint else None
+    side = html.Div([*options, html.Div(id=f"{plot.name}-notes")], className="side", tabIndex="0")
+    return html.Figure(
+        [
+            html.Figcaption([title, hint, menu, enlarge]),
+            html.Div([_graph(plot), html.Div(className="live-marker")], className="frame"),
+            side if plot.alone else None,
+            html.P(id=f"{plot.name}-summary", className="visually-hidden"),
+        ],
+        className="card plot" + " alone" * plot.alone + " clickable" * bool(plot.click),
+        **attributes(data_plot=plot.name),
+    )

@@ -1,0 +1,63 @@
+"""One page's components, and what the browser is told about it."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from twolane.dashboard import catalogue
+from twolane.dashboard.components import attributes
+from twolane.dashboard.declarations import Page
+from twolane.dashboard.figures import Json
+from twolane.dashboard.layout import board, road, sidebar
+
+
+def layout(page: Page) -> html.Main:
+    """The page with its controls at their defaults; the browser puts the settings into them."""
+    info = _info(page)
+    stage: list[Any] = [*road.road(info["road"] == "open")] if info["road"] else []
+    stage += [*page.above, html.Div(id="notices", className="notice")]
+    if page.plots:
+        stage += board.board(page)
+    stores = [
+        dcc.Store(id=f"{view['name']}-{part}")
+        for view in info["views"]
+        for part in ("request", "reply")
+    ]
+    kind = "lesson" if info["isLesson"] else page.path or "explore"
+    return html.Main(
+        [
+            html.H1(page.title, id="page-title", tabIndex="-1"),
+            html.Div(
+                [sidebar.sidebar(page), html.Div(stage, className="stage")],
+                className="workspace with-plots" if page.plots else "workspace",
+            ),
+            html.Div(page.below, className="below"),
+            html.Div([*stores, dcc.Store(id="page-info", data=info)]),
+        ],
+        id=info["id"],  # a new id makes React build the page afresh
+        **attributes(data_page=kind, data_road=info["road"]),
+    )
+
+
+def _info(page: Page) -> Json:
+    """As `PageInfo` in assets/js/types.d.ts."""
+    views = catalogue.views_of(page)
+    view_of = {plot.name: view.name for view in views for plot in view.plots}
+    return {
+        "id": f"page-{page.path}",
+        "path": page.path,
+        "title": page.title,
+        "subjects": page.subjects,
+        "isLesson": page.lesson is not None,
+        "road": next((name for name in ("open", "ring") if name in page.subjects), ""),
+        "plots": [
+            {"name": plot.name, "title": plot.title, "view": view_of[plot.name], "live": plot.live,
+             "alone": plot.alone, "ignores": plot.ignores, "raisedBy": plot.raised_by}
+            for plot in board.plots_of(page)
+        ],
+        "views": [
+            {"name": view.name, "ignores": view.ignored, "stores": view.stores,
+             "onDemand": view.on_demand}
+            for view in views
+        ],
+    }  # fmt: skip

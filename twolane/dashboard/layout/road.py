@@ -1,0 +1,66 @@
+"""The live road and its controls. assets/js/road/ paints it and fills in its readings."""
+
+from typing import Any
+
+from dash import html
+
+from twolane.dashboard.components import attributes, button, control, fold, reading
+
+
+def road(is_open: bool) -> list[Any]:
+    """The picture with its readings, and the controls beneath it."""
+    label = attributes(aria_label="The live road", aria_describedby="road-summary")
+    rescaled = html.Span(" (rescaled)", className="if-rescaled")
+    readings = [
+        reading(["Density", rescaled], "reading-density", "optional"),
+        reading("Flow", "reading-flow"),
+        reading("Predicted flow" if is_open else "Exact flow", "reading-exact"),
+        reading(["Velocity", rescaled], "reading-velocity"),
+        reading("Vehicles on driving lane", "reading-density_ratio", "long"),
+        reading("Flow on driving lane", "reading-flow_ratio", "long"),
+        reading("Sweep", "reading-sweep", "optional"),
+    ]
+    key = [
+        html.Li("driving lane", className="driving"),
+        html.Li("passing lane", className="passing"),
+        html.Li("standing", className="standing"),
+        None if is_open else html.Li("this road, on the plots", className="live"),
+    ]
+    picture = [
+        html.Canvas(id="road", role="img", **label),
+        html.P(id="road-summary", className="visually-hidden"),
+        html.Dl(readings, id="readings", title="Averages since the last change, ± a 95% interval"),
+        html.Ul(key, className="key"),
+    ]
+    unpressed = attributes(aria_pressed="false")
+    ring_only = [
+        html.Div([button("Add a vehicle", "add"), button("Remove one", "remove")], className="group"),
+        control("start"),
+    ]
+    more = fold(
+        "More",
+        button("Follow a vehicle", "follow", **unpressed),
+        button("Step one hop", "hop"),
+        *([] if is_open else ring_only),
+        className="menu",
+        id="experiments",
+    )
+    words = [html.Span("Pause", className="if-active"), html.Span("Play", className="unless-active")]
+    toolbar = [
+        button(words, "play", className="primary"),
+        button("Step", "step", title="Advance by one sweep: one try for each site"),
+        button("Restart", "restart", title="A fresh road, with the same settings"),
+        None if is_open else button("Red light", "light", title="Or click the road", **unpressed),
+        more,
+        None if is_open else control("vehicles", slider=True),
+        control("speed", slider=True),
+    ]
+    controls = [
+        html.Div(toolbar, className="toolbar"),
+        html.P(id="hop-told", className="commentary", role="status"),
+        html.P(id="followed", className="commentary"),
+    ]
+    return [
+        html.Div(picture, className="card road"),
+        html.Div(controls, className="card road-controls"),
+    ]

@@ -1,0 +1,132 @@
+"""The frame around every page, the callback that opens a page, and the browser's callbacks."""
+
+from dataclasses import asdict
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
+
+from twolane.dashboard import links, settings
+from twolane.dashboard.components import attributes, button
+from twolane.dashboard.declarations import Page
+from twolane.dashboard.errors import checking_input
+from twolane.dashboard.figures import Json
+from twolane.dashboard.layout.page import layout
+from twolane.dashboard.pages import real_data
+from twolane.dashboard.routes import MAX_QUERY_BYTES
+from twolane.dashboard.views.live_road import MAX_LIGHT_CHANGES
+from twolane.model import MOVES
+from twolane.observations.containers import MAX_BYTES
+from twolane.simulation.live import MAX_STRETCH
+
+_MENU = ("", "lessons", "open-road", "data", "model")
+
+
+def install(app: Dash, pages: dict[str, Page], base: str) -> None:
+    """Give the app its layout, and connect it to assets/js/main.js."""
+    app.layout = _frame(pages, base)
+    layouts = {path: layout(page) for path, page in pages.items()}
+
+    @app.callback(
+        Output("opened", "data"),
+        Output("page", "children"),
+        Input("address", "data"),
+        prevent_initial_call=True,
+    )
+    def open_page(address: Any) -> tuple[Json, Any]:
+        with checking_input():
+            page, query = layouts[address["path"]], address["query"]
+            parsed, problems = links.parse(query if len(query) <= MAX_QUERY_BYTES else "")
+            if len(query) > MAX_QUERY_BYTES:
+                problems = [f"its settings are longer than {MAX_QUERY_BYTES:,} bytes"]
+            opened = {"ticket": address["ticket"], "id": page.id, "problems": problems}
+            is_shown = address.get("shown") == page.id
+        return opened | {"settings": links.to_json(parsed)}, no_update if is_shown else page
+
+    @app.callback(
+        Input("free-u21", "n_clicks"), State("settings", "data"), prevent_initial_call=True
+    )
+    def free_or_tie_u21(clicks: int | None, values: Any) -> None:
+        with checking_input():
+            now = links.from_json(values)
+        if clicks:
+            u21 = round(now.model.u21, 6) if now.u21 is None else None
+            set_props("change", {"data": {"settings": {"u21": u21}}})
+
+    def in_browser(function: str, *inputs: Input, at_start: bool = False) -> None:
+        app.clientside_callback(
+            ClientsideFunction("twolane", function), *inputs, prevent_initial_call=not at_start
+        )
+
+    numbers = [name for name, spec in settings.SPECS.items() if spec.kind in ("number", "whole")]
+    inputs = [identity for name in numbers for identity in (name, f"{name}-entry")]
+    in_browser("start", Input("config", "data"), at_start=True)
+    in_browser("replied", Input("opened", "data"))
+    in_browser("changed", Input("change", "data"))
+    in_browser("edited", *(Input(identity, "value", allow_optional=True) for identity in inputs))
+
+
+def _frame(pages: dict[str, Page], base: str) -> html.Div:
+    menu = [html.A(pages[path].title, href=base + path) for path in _MENU]
+    icon = html.Img(src=f"{base}assets/icon.svg", alt="")
+    copy = [html.Span("Copy link", className="unless-active wordy"), html.Span("Copied", className="if-active")]
+    header = [
+        html.A([icon, html.Span("twolane")], href=base, className="brand"),
+        html.Nav(menu, id="menu", **attributes(aria_label="Pages")),
+        html.A("Open the full page", id="full-page", target="_blank"),
+        button(copy, "copy-link", **attributes(aria_live="polite")),
+    ]
+    problem = [
+        html.Div([html.Strong(id="problem-heading"), html.P(id="problem-lines")], role="alert"),
+        button("Try again", "try-again"),
+        button("Dismiss", "dismiss"),
+    ]
+    connection = [
+        html.Span("The server is busy. Trying again…", id="busy", hidden=True),
+        html.Span("Reconnecting to the server…", id="lost", hidden=True),
+    ]
+    toasts = [
+        html.P(connection, id="connection", role="status"),
+        html.Div(problem, id="messages", hidden=True),
+    ]
+    return html.Div(
+        [
+            html.Header(header),
+            html.Progress(id="progress", hidden=True, **attributes(aria_label="Computing")),
+            html.Div(id="page"),
+            html.Div(toasts, className="toasts"),
+            *(dcc.Store(id=name) for name in ("settings", "change", "address", "opened")),
+            *real_data.stores(),
+            dcc.Download(id="download"),
+            dcc.Store(id="config", data=_config(pages, base)),
+        ]
+    )
+
+
+def _config(pages: dict[str, Page], base: str) -> Json:
+    """As `Config` in assets/js/types.d.ts."""
+    not_for_roads = (
+        *settings.PAGE_STATE, *settings.PLAYBACK, *settings.MAP_CHOICES, *settings.DATA_SCALES,
+        *settings.RING_PLOTTING, "hide",
+    )  # fmt: skip
+    return {
+        "base": base,
+        "paths": list(pages),
+        "specs": {name: asdict(spec) for name, spec in settings.SPECS.items()},
+        "defaults": links.to_json(settings.DEFAULTS),
+        "alwaysInLink": settings.ALWAYS_IN_LINK,
+        "roads": {
+            "ring": {
+                "ignores": (*not_for_roads, *settings.OPEN_ENDS),
+                "restartsOn": ("seed", "sites", "start"),
+            },
+            "open": {
+                "ignores": (*not_for_roads, *settings.LIVE_RING, "sites", "update"),
+                "restartsOn": ("seed", "length"),
+            },
+        },
+        "moves": [
+            {"leaves": m.leaves, "enters": m.enters, "formula": m.formula, "meaning": m.meaning}
+            for m in MOVES
+        ],
+        "limits": {"stretch": MAX_STRETCH, "lights": MAX_LIGHT_CHANGES, "fileBytes": MAX_BYTES},
+    }

@@ -1,0 +1,60 @@
+"""The sliders and the folded settings; on a lesson's page, its text comes first."""
+
+from typing import Any
+
+from dash import html
+
+from twolane.dashboard import links, presets
+from twolane.dashboard.components import attributes, button, changes, control, fold
+from twolane.dashboard.declarations import Page
+from twolane.dashboard.settings import DEFAULTS, SLIDERS, SPECS
+
+
+def sidebar(page: Page) -> html.Div | None:
+    """The column beside the road, or None for a page that has no settings."""
+    if page.lesson is not None:
+        parts = [control(name, slider=True) for name in SLIDERS if name in page.sliders]
+    elif page.subjects:
+        parts = _all_controls(page)
+    else:
+        return None
+    label = attributes(aria_label="Parameters")
+    sliders = html.Section(parts, className="card sliders", **label) if parts else None
+    notes = html.Div(page.notes, className="notes") if page.notes else None
+    return html.Div([page.lesson, sliders, notes], className="sidebar")
+
+
+def _all_controls(page: Page) -> list[Any]:
+    def placed(place: str) -> list[str]:
+        here = [n for n, spec in SPECS.items() if set(spec.subjects) & set(page.subjects)]
+        return [name for name in here if SPECS[name].place == place]
+
+    # The sliders that only this page has come before the rates, which every page has.
+    own = [name for name in placed("sliders") if len(SPECS[name].subjects) == 1]
+    shared = [name for name in placed("sliders") if name not in own]
+    more = fold(
+        "More settings",
+        *map(control, placed("more")),
+        html.H2("Break the assumptions"),
+        *map(control, placed("assumptions")),
+        button("Set u(2,1) freely", "free-u21"),
+        id="more",
+    )
+    defaults = {name: value for name, value in links.to_json(DEFAULTS).items() if name != "embed"}
+    restore = button("Restore defaults", "restore", className="quiet", **changes(defaults, jump=True))
+    return [
+        *(control(name, slider=True) for name in own),
+        _presets(),
+        *(control(name, slider=True) for name in shared),
+        html.Div([more, restore], className="reset"),
+    ]
+
+
+def _presets() -> html.Div:
+    options = [
+        html.Option(name, value=name, **changes(presets.values(name), jump=True))
+        for name in presets.PRESETS
+    ]
+    own = html.Option("Your own", value="", disabled=True)
+    parts = [html.Label("Preset", htmlFor="preset"), html.Select([*options, own], id="preset")]
+    return html.Div(parts, className="presets")

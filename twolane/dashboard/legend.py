@@ -1,0 +1,84 @@
+"""The one legend of a view's plots. Its entries are buttons that hide and show their curves."""
+
+from itertools import accumulate, pairwise
+from typing import Any
+
+from dash import html
+
+from twolane.dashboard import links
+from twolane.dashboard.components import attributes, changes
+from twolane.dashboard.figures import Json
+from twolane.dashboard.settings import Settings
+
+_STYLE = ("legendgroup", "line", "marker", "opacity", "mode")
+
+
+def entries(drawn: dict[str, Json]) -> dict[str, Json]:
+    """For each curve's name: how it looks, and the plots that it is on."""
+    found: dict[str, Json] = {}
+    traces = [(plot, trace) for plot, figure in drawn.items() for trace in figure["data"]]
+    for plot, trace in sorted(traces, key=lambda pair: pair[1].get("legendrank", 1000)):
+        if trace.get("showlegend", True):
+            style = {key: trace[key] for key in _STYLE if key in trace}
+            # The live road says when such a trace has anything to show.
+            place = f"{plot}-{trace['legendgroup']}" if trace.get("meta") == "occasional" else plot
+            found.setdefault(trace["name"], style | {"plots": []})["plots"].append(place)
+    return found
+
+
+def items(drawn: dict[str, Json], settings: Settings) -> list[Any]:
+    """The list items for some figures, by the names of their plots."""
+    return [_item(name, entry, settings) for name, entry in entries(drawn).items()]
+
+
+def _item(name: str, entry: Json, settings: Settings) -> html.Li:
+    group = entry["legendgroup"]
+    label = [_swatch(entry), name]
+    if group == "off-scale":
+        label.append(html.Span("show all", className="undo"))
+        action = changes({"shares": "all"})
+    else:
+        is_shown = group not in settings.hide.split(",")
+        action = attributes(data_hide=group, aria_pressed=str(is_shown).lower())
+        action["title"] = "Hide this curve" if is_shown else "Show this curve"
+    children = [html.Button(label, type="button", **action)]
+    if group.startswith("pin-"):
+        number = int(group.removeprefix("pin-"))
+        others = settings.pin[: number - 1] + settings.pin[number:]
+        shown_again = ",".join(w for w in settings.hide.split(",") if not w.startswith("pin-"))
+        children.append(
+            html.Button(
+                "×", type="button", className="remove", title="Remove this pin",
+                **attributes(aria_label=f"Remove pin {number}"),
+                **changes({"pin": links.spell_pins(others), "hide": shown_again}),
+            )
+        )  # fmt: skip
+    return html.Li(children, style=_shown_with(entry["plots"]))
+
+
+def _shown_with(plots: list[str]) -> Json:
+    """Displayed while one of these plots is in sight: the browser defines --show-NAME for those."""
+    display = "none"
+    for plot in plots:
+        display = f"var(--show-{plot}, {display})"
+    return {"display": display}
+
+
+def _swatch(entry: Json) -> html.Span:
+    if entry["mode"] == "markers":
+        marker = entry["marker"]
+        shape = marker.get("symbol", "dot")
+        style = {"background": marker["color"], "borderColor": marker.get("line", marker)["color"]}
+        return html.Span(className=f"swatch {shape if isinstance(shape, str) else 'triangle'}",
+                         style=style)  # fmt: skip
+    line = entry["line"]
+    style = {"background": line["color"], "height": max(line["width"], 3)}
+    if "dash" in line:
+        edges = accumulate((int(part.removesuffix("px")) for part in line["dash"].split(",")),
+                           initial=0)  # fmt: skip
+        stops = (
+            f"{'transparent' if k % 2 else line['color']} {start}px {end}px"
+            for k, (start, end) in enumerate(pairwise(edges))
+        )
+        style["background"] = f"repeating-linear-gradient(90deg, {', '.join(stops)})"
+    return html.Span(className="swatch", style=style | {"opacity": entry["opacity"]})
