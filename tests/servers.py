@@ -1,5 +1,6 @@
 """Real servers on loopback, for tests and benchmarks."""
 
+import json
 import os
 import signal
 import socket
@@ -8,7 +9,12 @@ import sys
 import tempfile
 import time
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
+
+from tests import dash_requests
 
 ROOT = Path(__file__).parent.parent
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -51,8 +57,13 @@ class Server:
 
     def stop(self):
         """End the server, and return what it printed."""
+        running = self.process.poll() is None
+        children = psutil.Process(self.process.pid).children() if running else []
         self.process.send_signal(signal.SIGTERM)
         self.process.wait(20)
+        for child in filter(psutil.Process.is_running, children):  # the reloader's, under --debug
+            with suppress(psutil.NoSuchProcess):
+                child.terminate()
         if self._log.closed:
             return ""
         with self._log:
@@ -60,8 +71,17 @@ class Server:
             return self._log.read().decode()
 
     def get(self, path, data=None):
-        with DIRECT.open(self.url + path, data, timeout=60) as response:
+        request = urllib.request.Request(
+            self.url + path, data, {"Content-Type": "application/json"}
+        )
+        with DIRECT.open(request, timeout=60) as response:
             return response.read()
+
+    def view(self, name, query=""):
+        """The outputs of a view's callback, by id."""
+        callbacks = json.loads(self.get("_dash-dependencies"))
+        body = dash_requests.body(callbacks, f"{name}-request", dash_requests.asked(query))
+        return json.loads(self.get(dash_requests.ROUTE, json.dumps(body).encode()))["response"]
 
     def __enter__(self):
         return self.start()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -10,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.servers import ROOT, Server
-from twolane.dashboard.routes import SERVER_THREADS
+from twolane.dashboard.capacity import SERVER_THREADS
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not run on Windows")
 
@@ -28,7 +29,7 @@ def test_the_procfile_has_the_threads_that_the_gates_assume():
 def visit(server_for, seed):
     """One visitor's plots and four stretches of road; request k goes to `server_for(k)`."""
     query = f"seed={seed}&u11=0.{seed + 1}"
-    answers, road = [server_for(0).get(f"api/ring?{query}")], {"first": 0, "updates": 2000}
+    answers, road = [server_for(0).view("ring", query)["plot-flow"]], {"first": 0, "updates": 2000}
     for k in range(1, 5):
         answers.append(server_for(k).get(f"api/road?{query}", json.dumps(road).encode()))
         stretch = json.loads(answers[-1])
@@ -65,7 +66,18 @@ def test_a_wheel_runs_from_any_folder_with_nowhere_to_write(tmp_path):
     with Server(env=env | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}, cwd=tmp_path) as server:
         assert server.get("assets/icon.svg") == b"from the wheel"
         assert b"export" in server.get("assets/js/road/tape.js")
-        assert b"Two peaks" in server.get("_dash-layout")
-        assert b"Observed" in server.get("api/comparison", b"{}")
-        assert json.loads(server.get("api/ring"))["figures"]["flow"]["data"]
+        assert b"two-peaks" in server.get("_dash-layout")
+        assert "Observed" in str(server.view("comparison")["plot-data-flow"])
+        assert server.view("ring")["plot-flow"]["figure"]["data"]
     assert set(site.rglob("*")) == before
+
+
+def test_debug_shows_dashs_tools_on_loopback_only():
+    refused = subprocess.run(
+        [sys.executable, "-m", "twolane", "--debug", "--host", "0.0.0.0", "--no-browser"],
+        cwd=ROOT, capture_output=True, text=True, timeout=60,
+    )  # fmt: skip
+    assert (refused.returncode, "needs a loopback host" in refused.stderr) == (2, True)
+    with Server(program=["-m", "twolane", "--debug"]) as server:
+        assert re.search(rb'"ui": ?true', server.get(""))
+        assert server.view("moves")["moves-reply"]

@@ -1,21 +1,17 @@
 // Dash neither retries a callback nor reports how it failed, so its requests go through `request`.
 
 import { setProps } from "./dom.js";
-import { showProblem, troubleReporter } from "./messages.js";
-import { Refusal, request } from "./network.js";
+import { reportTrouble, showProblem } from "./messages.js";
+import { plainFetch, Refusal, request } from "./network.js";
 
+const UNGATED = { tries: 40 }; // about a minute; nothing else would end an outdated one
 const calls = new Map(); // by ticket
-const latest = new Map(); // by callback: how to stop its request
-const plainFetch = window.fetch;
 let tickets = 0;
 
-const whenVisible = () =>
-  document.hidden && new Promise((go) => document.addEventListener("visibilitychange", go));
-
-/** The options that every request of the page has. */
-export const patiently = (/** @type {RequestOptions} */ options = {}) => ({
-  ready: whenVisible,
-  onTrouble: troubleReporter(),
+/** Options for a request that waits while the tab is hidden, and says when it is in trouble. */
+export const patiently = (/** @type {RequestOptions} */ options, source = Symbol()) => ({
+  ready: () => document.hidden && new Promise((go) => addEventListener("visibilitychange", go)),
+  onTrouble: (kind) => reportTrouble(source, kind),
   ...options,
 });
 
@@ -29,24 +25,22 @@ export function call(store, data, /** @type {RequestOptions} */ options) {
   }).finally(() => calls.delete(ticket));
 }
 
-/** Dash's callback for an echo. */
-export function replied(reply) {
-  calls.get(reply?.ticket)?.resolve(reply);
+/** The renderer's `request_post` hook. It runs just before Dash applies the answer. */
+export function answered(_, outputs) {
+  const echoes = Object.values(outputs).filter(({ data }) => calls.has(data?.ticket));
+  for (const { data } of echoes) setTimeout(calls.get(data.ticket).resolve, 0, data);
 }
 
 window.fetch = async (url, init = {}) => {
   if (!`${url}`.includes("_dash-update-component")) return plainFetch(url, init);
-  const { output, inputs } = JSON.parse(`${init.body}`);
-  const caller = calls.get(inputs[0]?.value?.ticket);
-  latest.get(output)?.abort(); // Dash would drop its reply
-  const stop = latest.set(output, new AbortController()).get(output);
+  const caller = calls.get(JSON.parse(`${init.body}`).inputs[0]?.value?.ticket);
   try {
-    const text = await request(`${url}`, init, patiently({ signal: stop.signal, ...caller?.options }));
+    const text = await request(url, init, patiently(caller?.options ?? UNGATED));
     return new Response(text || null, { status: text ? 200 : 204 });
   } catch (error) {
     caller?.reject(error);
     if (!(error instanceof Refusal)) return new Response(null, { status: 204 });
-    if (!caller) showProblem("The page could not be updated.", [error.message]);
-    return new Response(error.body, { status: 500 }); // for the console, and for --debug
+    if (!caller) showProblem(`The page could not be updated. ${error.message}`);
+    return new Response(`${error.cause}`, { status: 500 }); // for the console, and for --debug
   }
 };

@@ -1,80 +1,86 @@
 // Between the controls and the store. A control only ever shows what the store holds.
 
-import { all, on, propsOf, setProps } from "./dom.js";
-import { change, rangeOf, setWord, state, subscribe } from "./store.js";
+import { all, byId, on, propsOf, setProps } from "./dom.js";
+import { change, hasWord, setWord, state, subscribe } from "./store.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const DRAG_SYNC_MS = 300;
+const synced = new Map(); // by id: the value that Dash was last told
+let syncTimer = 0;
 
 const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
-const snap = (value, step) => tidy(Math.round(value / step) * step);
+const spec = (name) => state.config.specs[name];
+const snap = (name, value) => tidy(Math.round(value / spec(name).step) * spec(name).step);
+const highest = (name) => (name === "vehicles" ? 2 * state.settings.sites : spec(name).high);
+const shown = (name) => state.settings[name] ?? tidy(state.settings.u20 - state.settings.u10);
 
-on("change", "select[data-sets]", (list) => change({ [list.dataset.sets]: list.value }));
-on("click", "[data-hide]", ({ dataset: { hide } }) => {
-  setWord("hide", hide, !state.settings.hide.split(",").includes(hide));
+// Each write to Dash's state takes milliseconds, which the plots would wait for. So a dragged
+// slider goes straight to the store, and Dash hears of it a few times a second.
+on("change", ".control .range", (_, event) => event.stopPropagation());
+on("input", ".control .range input", ({ id, valueAsNumber }, event) => {
+  event.stopPropagation();
+  syncTimer ||= setTimeout(syncDash, DRAG_SYNC_MS);
+  enter(id, `${snap(id, valueAsNumber)}`);
 });
+on("click", "button", syncDash); // its callback may read the settings
+on("change", "select[data-sets]", (list) => change({ [list.dataset.sets]: list.value }));
+on("click", "[data-hide]", ({ dataset: d }) => setWord("hide", d.hide, !hasWord("hide", d.hide)));
 on("click", "body", (_, { target }) => {
   for (const menu of all(".menu[open]")) menu.open = menu.contains(target);
 });
-on("keydown", ".menu[open]", (menu, event) => {
-  if (event.key !== "Escape") return;
-  event.stopPropagation();
-  menu.open = false;
-  menu.firstElementChild.focus();
+on("keydown", ".menu[open]", ({ firstElementChild: summary }, { key }) => {
+  if (key === "Escape") for (const action of ["click", "focus"]) summary[action]();
 });
 
-subscribe(({ changed }) => {
-  for (const note of all(".held:not(:empty)")) note.textContent = "";
-  for (const name of new Set([...changed, "u21", "vehicles"])) show(name);
-  for (const list of all("select[data-sets]:not(#plot)")) list.value = state.settings[list.dataset.sets];
+subscribe(() => {
+  for (const box of all("[data-setting]")) {
+    box.lastElementChild.textContent = "";
+    const inputs = box.querySelectorAll("input:not([type=text]:focus), select");
+    for (const input of inputs) input.value = shown(box.dataset.setting);
+  }
   const matches = ([name, value]) => name === "fitted" || state.settings[name] === value;
-  const applies = (option) => Object.entries(JSON.parse(option.dataset.change).settings).every(matches);
-  for (const list of all("#preset")) list.value = all("#preset [data-change]").find(applies)?.value ?? "";
-  for (const box of all("[data-setting=u21]")) box.classList.toggle("derived", state.settings.u21 === null);
-  for (const button of all("#free-u21")) button.ariaPressed = state.settings.u21 !== null;
+  for (const option of all("#preset option")) {
+    const { settings = {} } = JSON.parse(option.dataset.change ?? "{}");
+    if (Object.entries(settings).every(matches)) option.selected = true;
+  }
+  syncTimer ||= setTimeout(syncDash);
 });
 
-function shownValue(/** @type {string} */ name) {
-  const { u10, u20, [name]: value } = state.settings;
-  return name === "u21" && value === null ? tidy(u20 - u10) : value;
-}
-
-function show(/** @type {string} */ name) {
-  const value = shownValue(name);
-  const { step } = state.config.specs[name];
-  const readOnly = state.settings[name] === null;
-  if (!propsOf(`${name}-entry`)) return;
-  // Only what differs is written: a write could undo a move that the user has just made.
+function syncDash() {
+  clearTimeout(syncTimer);
+  syncTimer = 0;
   const update = (id, props) => {
-    const stale = Object.entries(props).filter(([key, v]) => `${propsOf(id)?.[key]}` !== `${v}`);
-    if (stale.length) setProps(id, Object.fromEntries(stale));
+    synced.set(id, `${props.value}`);
+    if (Object.entries(props).some(([key, v]) => propsOf(id)?.[key] !== v)) setProps(id, props);
   };
-  // A typed value need not be on the slider's grid.
-  update(name, { max: rangeOf(name)[1], step: snap(value, step) === value ? step : "any", value });
-  update(`${name}-entry`, { value: `${value}`, readOnly });
+  for (const name of Object.keys(state.settings).filter((n) => byId(`${n}-entry`))) {
+    const value = shown(name);
+    const step = snap(name, value) === value ? spec(name).step : "any"; // typed, and off the grid
+    update(name, { value, step, max: highest(name) });
+    update(`${name}-entry`, { value: `${value}`, readOnly: state.settings[name] === null });
+  }
+  update("settings", { data: state.settings });
 }
 
-/** Dash's callback for the value of any slider or entry, whoever has set it. */
+/** Dash's callback for the value of any slider or entry: typed, or set by another callback. */
 export function edited() {
   if (propsOf("page-info")?.data.id !== state.page?.id) return; // a new page's defaults
   for (const { prop_id: property, value } of window.dash_clientside.callback_context.triggered) {
-    const [name, isTyped] = property.split(".")[0].split("-");
-    if (`${value}` === `${shownValue(name)}`) continue;
-    const isDragged = !isTyped && typeof value === "string";
-    const message = enter(name, `${isDragged ? snap(+value, state.config.specs[name].step) : value}`);
-    show(name);
-    all(`[data-setting="${name}"] .held`)[0].textContent = message;
+    const [id] = property.split(".");
+    if (`${value}` !== synced.get(id)) enter(id.split("-")[0], `${value}`);
   }
 }
 
-/** Set a number from its text. Returns why it was not taken as it came, or "". */
+/** Set a number from its text, and say why if it was not taken as it came. */
 function enter(/** @type {string} */ name, /** @type {string} */ text) {
-  const isWhole = state.config.specs[name].kind === "whole";
+  const isWhole = spec(name).kind === "whole";
   const digits = (isWhole ? text.replace(/[,\s](?=\d{3}\b)/g, "") : text.replace(",", ".")).trim();
-  const [low, high] = rangeOf(name);
-  const range = `a ${isWhole ? "whole " : ""}number from ${low} to ${high}`;
-  if (!NUMBER.test(digits)) return `Kept at ${shownValue(name)}: “${text.slice(0, 20)}” is not ${range}.`;
-  const within = Math.min(Math.max(+digits, low), high);
+  const range = `a ${isWhole ? "whole " : ""}number from ${spec(name).low} to ${highest(name)}`;
+  const within = Math.min(Math.max(+digits, spec(name).low), highest(name));
   const value = isWhole ? Math.round(within) : tidy(within);
-  const isAltered = (isWhole ? value : within) !== +digits;
-  return change({ [name]: value }) || (isAltered ? `Held at ${value}: it must be ${range}.` : "");
+  let note = change(NUMBER.test(digits) ? { [name]: value } : {});
+  if (!NUMBER.test(digits))
+    note = `Kept at ${shown(name)}: “${text.slice(0, 20)}” is not ${range}.`;
+  if ((isWhole ? value : within) !== +digits) note ||= `Held at ${value}: it must be ${range}.`;
+  all(`[data-setting="${name}"] .held`)[0].textContent = note;
 }

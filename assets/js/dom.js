@@ -1,25 +1,16 @@
 // The document and Dash's components. Words are set as text, so a user's never become markup.
 
-/** @type {(id: string) => any} */
-export const byId = (id) => document.getElementById(id);
+export const byId = (id) => /** @type {any} */ (document.getElementById(id));
+export const all = (selector) => /** @type {any[]} */ ([...document.querySelectorAll(selector)]);
 
-/** @type {(selector: string) => any[]} */
-export const all = (selector) => [...document.querySelectorAll(selector)];
-
-/**
- * Handle an event on any matching element, also one that a later page brings.
- * @param {string} type @param {string} selector @param {(element: any, event: any) => void} action
- */
-export function on(type, selector, action) {
-  const listener = (event) => {
-    const element = event.target.closest?.(selector);
-    if (element) action(element, event);
-  };
+/** Handle an event on any matching element, also one that a later page brings. */
+export function on(type, selector, /** @type {(element: any, event: any) => unknown} */ action) {
+  const listener = (e) => e.target.closest?.(selector) && action(e.target.closest(selector), e);
   document.addEventListener(type, listener, true);
 }
 
 /** An equal text is left alone, because screen readers announce every change of a live region. */
-export function setText(/** @type {string} */ id, /** @type {string} */ text) {
+export function setText(id, /** @type {string} */ text) {
   if (byId(id) && byId(id).textContent !== text) byId(id).textContent = text;
 }
 
@@ -27,11 +18,7 @@ export function setText(/** @type {string} */ id, /** @type {string} */ text) {
 export function propsOf(/** @type {string} */ id) {
   try {
     return window.dash_component_api.getLayout(id)?.props;
-  } catch {
-    return undefined;
-  }
+  } catch {}
 }
 
-export function setProps(/** @type {string} */ id, /** @type {object} */ props) {
-  if (propsOf(id)) window.dash_clientside.set_props(id, props);
-}
+export const setProps = (id, props) => propsOf(id) && window.dash_clientside.set_props(id, props);

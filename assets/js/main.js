@@ -1,16 +1,16 @@
-// The entry point: the functions that Dash's clientside callbacks call (see layout/shell.py).
-// Listeners of the store run in the order of these imports, so a lesson and the plots have
-// settled what is in sight before the gate asks for it.
+// The entry point: the functions that Dash calls (see layout/shell.py). The store's listeners run
+// in the order of these imports, so what is in sight is settled before the gate asks for it.
 
 import "./lessons.js";
 import "./plots.js";
-import { replied } from "./callbacks.js";
+import { answered } from "./callbacks.js";
 import { stored } from "./gate.js";
 import "./road/panel.js";
 import { edited } from "./controls.js";
 import { apply, open } from "./navigation.js";
 import "./pictures.js";
 import "./upload.js";
+import { on } from "./dom.js";
 import { showProblem } from "./messages.js";
 import { state } from "./store.js";
 
@@ -19,11 +19,8 @@ function start(/** @type {Config} */ config) {
   open();
 }
 
-window.dash_clientside.twolane = { start, replied, stored, edited, changed: apply };
+window.dash_clientside.twolane = { start, answered, stored, edited, changed: apply };
 
 // Dash fetches Plotly and Markdown when they are first needed, and does not try twice.
-const onError = ({ target }) => {
-  const retry = () => location.reload();
-  if (target instanceof HTMLScriptElement) showProblem("Part of the page did not load.", [], { retry });
-};
-addEventListener("error", onError, true);
+const reload = () => location.reload();
+on("error", "script", (script) => showProblem("Part of the page did not load.", script, reload));

@@ -3,37 +3,30 @@
 import { byId, on, setText } from "./dom.js";
 
 const troubles = new Map();
-/** @type {Map<unknown, () => void>} */
-const retries = new Map();
+const retries = /** @type {Map<unknown, () => void>} */ (new Map()); // by what has failed
 
-on("click", "#dismiss", () => clearProblem());
-on("click", "#try-again", () => {
-  const failed = [...retries.values()];
-  clearProblem();
-  for (const retry of failed) retry();
-});
+export function reportTrouble(source, /** @type {Trouble} */ kind) {
+  if (!kind) troubles.delete(source);
+  else troubles.set(source, kind);
+  byId("lost").hidden = ![...troubles.values()].includes("lost");
+  byId("busy").hidden = troubles.size === 0 || !byId("lost").hidden;
+}
 
-/** A request's `onTrouble`. */
-export const troubleReporter = (source = Symbol()) => (kind) => {
-  if (kind) troubles.set(source, kind);
-  else troubles.delete(source);
-  const isLost = [...troubles.values()].includes("lost");
-  byId("lost").hidden = !isLost;
-  byId("busy").hidden = isLost || troubles.size === 0;
-};
-
-/** @param {string} heading @param {string[]} lines @param {{source?: unknown, retry?: () => void}} how */
-export function showProblem(heading, lines, { source, retry } = {}) {
+/** With `retry`, the message offers it, and goes once every such `source` has recovered.
+ * @type {(text: string, source?: unknown, retry?: () => void) => void} */
+export function showProblem(text, source, retry) {
   if (retry) retries.set(source, retry);
   byId("messages").hidden = false;
   byId("try-again").hidden = retries.size === 0;
-  setText("problem-heading", heading);
-  setText("problem-lines", lines.join("\n"));
+  setText("problem", text);
 }
 
-/** With a source, only once everything that failed has recovered. */
-export function clearProblem(source) {
-  if (source && !(retries.delete(source) && retries.size === 0)) return;
-  retries.clear();
-  byId("messages").hidden = true;
+export function recovered(source) {
+  if (retries.delete(source) && retries.size === 0) byId("messages").hidden = true;
 }
+
+on("click", "#dismiss, #try-again", ({ id }) => {
+  byId("messages").hidden = true;
+  if (id === "try-again") for (const retry of retries.values()) retry();
+  retries.clear();
+});

@@ -3,30 +3,22 @@
 // Only these can pass by themselves. Any other status would come again, so it is not retried.
 const TROUBLES = { 408: "lost", 429: "busy", 502: "lost", 503: "busy", 504: "lost" };
 
-const send = fetch.bind(globalThis); // callbacks.js replaces the page's own
+export const plainFetch = fetch.bind(globalThis); // callbacks.js replaces the page's own
 
-export class Refusal extends Error {
-  constructor(/** @type {string} */ message, body = message) {
-    super(message);
-    this.body = body;
-  }
-}
+/** A failure that is not worth another try. Its `cause` is the server's whole answer. */
+export class Refusal extends Error {}
 
-/**
- * The JSON text of the answer; of a long job, its result. Rejects with a Refusal or on `signal`.
- * @param {string} url @param {RequestInit} init @param {RequestOptions} options
- */
-export async function request(url, init, options) {
+/** The JSON text of the answer; of a long job, its result. Rejects with a Refusal or on `signal`. */
+export async function request(url, init, /** @type {RequestOptions} */ options) {
   const { signal, tries = Infinity, onTrouble, onProgress, ready } = options;
   try {
-    for (let failures = 1; ; failures++) {
+    for (let failures = 1; failures <= tries; failures++) {
       await ready?.();
       signal?.throwIfAborted();
       try {
         return await attempt(url, init, options);
       } catch (error) {
         if (error instanceof Refusal || signal?.aborted) throw error;
-        if (failures >= tries) throw new Refusal(`The server gave no answer in ${tries} tries.`);
         onTrouble?.(error === "busy" ? "busy" : "lost");
         onProgress?.();
       }
@@ -34,33 +26,35 @@ export async function request(url, init, options) {
       const seconds = Math.min(0.15 * 2 ** failures, 2) * (0.5 + Math.random());
       await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
     }
+    throw new Refusal(`The server gave no answer in ${tries} tries.`);
   } finally {
     onTrouble?.(null);
   }
 }
 
-/** @param {string} url @param {RequestInit} init @param {RequestOptions} options */
-async function attempt(url, init, { signal, onProgress, onTrouble, patience = 15 }) {
+async function attempt(url, init, /** @type {RequestOptions} */ options) {
+  const { signal, onProgress, onTrouble, patience = 15 } = options;
   const stop = new AbortController();
-  const abort = () => stop.abort();
-  let silence = setTimeout(abort, 1000 * patience);
-  signal?.addEventListener("abort", abort);
+  let heardAt = Date.now();
+  const watch = setInterval(() => Date.now() - heardAt > 1000 * patience && stop.abort(), 500);
+  signal?.addEventListener("abort", () => stop.abort());
   try {
-    const response = await send(url, { ...init, signal: stop.signal });
+    const response = await plainFetch(url, { ...init, signal: stop.signal });
     const { status, ok, body } = response;
     const type = response.headers.get("Content-Type") ?? "";
     if (status in TROUBLES) throw TROUBLES[status];
     if (!ok || !(type.includes("json") || status === 204)) {
-      const text = (await response.text()).trim();
-      const reason = type.startsWith("text/plain") && text.slice(0, 400);
-      throw new Refusal(reason || `The server's answer was not usable (HTTP ${status}).`, text);
+      const cause = (await response.text()).trim();
+      const reason = type.startsWith("text/plain") && cause.slice(0, 400);
+      throw new Refusal(reason || `The server's answer was not usable (HTTP ${status}).`, {
+        cause,
+      });
     }
     if (!body || !type.includes("ndjson")) return await response.text();
     onTrouble?.(null);
     const reader = body.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = "", part = await reader.read(); !part.done; part = await reader.read()) {
-      clearTimeout(silence);
-      silence = setTimeout(abort, 1000 * patience);
+      heardAt = Date.now();
       const lines = (rest + part.value).split("\n");
       rest = lines.pop() ?? "";
       for (const line of lines.map((text) => JSON.parse(text))) {
@@ -71,8 +65,7 @@ async function attempt(url, init, { signal, onProgress, onTrouble, patience = 15
     }
     throw "lost";
   } finally {
-    clearTimeout(silence);
-    signal?.removeEventListener("abort", abort);
+    clearInterval(watch);
   }
 }
 

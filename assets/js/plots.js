@@ -3,66 +3,62 @@
 import { all, byId, on, setProps, setText } from "./dom.js";
 import { change, state, subscribe } from "./store.js";
 
-/** @type {Set<string>} */
-export const inSight = new Set();
+export const inSight = /** @type {Set<string>} */ (new Set());
 /** The figures that are not on their graphs: those out of sight, and the frames of live plots. */
 export const held = /** @type {Map<string, Figure>} */ (new Map());
-/** What each view's figures were made from, for pictures. */
 export const captions = /** @type {Map<string, string>} */ (new Map());
 
-export const cardOf = (/** @type {string} */ name) => all(`[data-plot="${name}"]`)[0];
+export const cardOf = (name) => all(`[data-plot="${name}"]`)[0];
 /** The element that Plotly draws in, with the `data` and `layout` that it shows. */
-export const graphOf = (/** @type {string} */ name) => all(`#plot-${name} .js-plotly-plot`)[0];
+export const graphOf = (name) => all(`#plot-${name} .js-plotly-plot`)[0];
 
-const enlarge = (isOn) => byId(state.page.id).classList.toggle("enlarged", isOn);
-
-addEventListener("resize", () => state.page && arrange());
-on("click", "[data-tab]", ({ dataset: { tab } }) => {
-  change({ plot: state.settings.plot === tab ? "" : tab });
+addEventListener("resize", () => state.page && change({ plot: state.settings.plot }));
+on("click", "[data-tab]", ({ dataset: { tab }, ariaPressed }) => {
+  change({ plot: ariaPressed === "true" ? "" : tab });
 });
 on("click", ".enlarge", (button) => {
-  enlarge();
+  byId(state.page.id).classList.toggle("enlarged");
   change({ plot: button.closest("[data-plot]").dataset.plot });
 });
-addEventListener("keydown", ({ key }) => key === "Escape" && state.page && (enlarge(false), arrange()));
+on("keydown", ".enlarged", (_, { key }) => key === "Escape" && all(".chosen .enlarge")[0].click());
 
 subscribe(({ changed, asked }) => {
   if (asked.includes("plot")) return arrange();
-  const { plots } = state.page;
-  const moved = changed.filter((name) => state.config.specs[name].place);
-  const shows = (/** @type {PlotInfo} */ plot) => moved.some((name) => !plot.ignores.includes(name));
-  const raised = plots.filter((plot) => plot.raisedBy.some((name) => asked.includes(name)));
-  const wanted = raised.length ? raised : plots.filter(shows);
-  if (wanted.length && !wanted.some(({ name }) => inSight.has(name))) change({ plot: wanted[0].name });
+  const raised = state.page.plots.filter((plot) => plot.raisedBy.some((n) => asked.includes(n)));
+  const moved = state.page.plots.filter((plot) => plot.shows.some((n) => changed.includes(n)));
+  const wanted = (raised.length ? raised : moved).map(({ name }) => name);
+  if (wanted.length && !wanted.some((name) => inSight.has(name))) change({ plot: wanted[0] });
 });
 
 function arrange() {
   const { plots, id } = state.page;
   const chosen = plots.find(({ name }) => name === state.settings.plot) ?? plots[0];
   for (const plot of plots) cardOf(plot.name).classList.toggle("chosen", plot === chosen);
-  for (const list of all("#plot")) list.value = chosen.name;
-  for (const button of all(".enlarge")) button.ariaPressed = byId(id).matches(".enlarged");
+  byId(id).classList.toggle("solo", Boolean(chosen?.alone));
   inSight.clear();
   for (const { name } of plots) if (cardOf(name).offsetParent) inSight.add(name);
   for (const { name } of plots) {
+    byId("plot").value = chosen.name;
     byId(id).style.setProperty(`--show-${name}`, inSight.has(name) ? "flex" : ""); // for the legend
     all(`[data-tab="${name}"]`)[0].ariaPressed = inSight.has(name);
+    cardOf(name).querySelector(".enlarge").ariaPressed = byId(id).matches(".enlarged");
   }
   drawHeld();
 }
 
 function drawHeld() {
-  for (const { name, live } of state.page.plots) {
-    if (live || !inSight.has(name) || !held.has(name)) continue;
-    setProps(`plot-${name}`, { figure: held.get(name) });
+  for (const { name } of state.page.plots.filter((plot) => !plot.live && inSight.has(plot.name))) {
+    if (held.has(name)) setProps(`plot-${name}`, { figure: held.get(name), animate: false });
     held.delete(name);
   }
 }
 
-export function takeReply(/** @type {string} */ view, /** @type {Reply} */ reply) {
-  for (const name of reply.redrawn) held.delete(name);
-  for (const [name, figure] of Object.entries(reply.held)) held.set(name, figure);
-  for (const [name, text] of Object.entries(reply.summaries)) setText(`${name}-summary`, text);
-  captions.set(view, reply.caption);
+export function takeReply(/** @type {Reply} */ { plots }) {
+  for (const [name, { figure, isDrawn, summary, caption }] of Object.entries(plots)) {
+    if (isDrawn) held.delete(name);
+    if (figure) held.set(name, figure);
+    if (summary) setText(`${name}-summary`, summary);
+    captions.set(name, caption);
+  }
   drawHeld();
 }

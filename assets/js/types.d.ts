@@ -3,6 +3,12 @@
 /** By the fields of `Settings` in settings.py. Pins are spelt as in a link. */
 type Settings = Record<string, any>;
 
+interface State {
+  config: Config;
+  page: PageInfo;
+  settings: Settings;
+}
+
 /** From `_config` in layout/shell.py. */
 interface Config {
   base: string;
@@ -10,18 +16,21 @@ interface Config {
   specs: Record<string, Spec>;
   defaults: Settings;
   alwaysInLink: string[];
+  pageOnly: string[];
+  heldBack: Record<string, string>;
+  paper: Figure["layout"];
+  printed: Figure["layout"];
   roads: Record<string, { ignores: string[]; restartsOn: string[] }>;
   moves: { leaves: number; enters: number; formula: string; meaning: string }[];
-  limits: { stretch: number; lights: number; fileBytes: number };
+  limits: { stretch: number; lights: number; fileBytes: number; fileTooLarge: string };
 }
 
 interface Spec {
   kind: "number" | "whole" | "choice" | "words" | "pins";
+  symbol: string;
   low: number;
   high: number;
   step: number;
-  place: string | null;
-  page_only: boolean;
 }
 
 /** From `_info` in layout/page.py. */
@@ -29,7 +38,8 @@ interface PageInfo {
   id: string;
   path: string;
   title: string;
-  isLesson: boolean;
+  /** For a lesson: the setting that each "name=value" in its links stands for. */
+  steps: Record<string, Settings> | null;
   road: "ring" | "open" | "";
   plots: PlotInfo[];
   views: ViewInfo[];
@@ -37,11 +47,9 @@ interface PageInfo {
 
 interface PlotInfo {
   name: string;
-  title: string;
-  view: string;
   live: boolean;
   alone: boolean;
-  ignores: string[];
+  shows: string[];
   raisedBy: string[];
 }
 
@@ -50,6 +58,16 @@ interface ViewInfo {
   ignores: string[];
   stores: string[];
   onDemand: boolean;
+  /** The plot that must be in sight for it to be computed. */
+  onlyFor: string | null;
+}
+
+/** The gate's record of a view: its request in flight, and what the page shows of it. */
+interface Feed {
+  view: ViewInfo;
+  job: { key: string | null; stop: AbortController; isLong: boolean } | null;
+  shown: string | null;
+  digests: Record<string, string>;
 }
 
 /** From `answer` in gated.py. */
@@ -57,11 +75,8 @@ interface Reply {
   ticket: string;
   isLong?: boolean;
   digests: Record<string, string>;
-  redrawn: string[];
-  held: Record<string, Figure>;
+  plots: Record<string, { figure?: Figure; isDrawn?: boolean; summary: string; caption: string }>;
   props?: Record<string, object>;
-  summaries: Record<string, string>;
-  caption: string;
 }
 
 /** From `changes` in components.py. */
@@ -72,12 +87,10 @@ interface Change {
   to?: string;
 }
 
-/** What a listener of the store is told. `asked` also names what was set to its old value. */
-interface Update {
-  changed: string[];
-  asked: string[];
-  fresh: boolean;
-}
+/** `asked` also names what was set to its old value. `fresh` restarts the road. */
+type Listener = (update: { changed: string[]; asked: string[]; fresh: boolean }) => unknown;
+
+type Trouble = "busy" | "lost" | null;
 
 interface Figure {
   data: Record<string, any>[];
@@ -91,18 +104,16 @@ interface RequestOptions {
   tries?: number;
   /** Awaited before each try. */
   ready?: () => unknown;
-  onTrouble?: (kind: "busy" | "lost" | null) => void;
+  onTrouble?: (kind: Trouble) => void;
   /** Called as a long job goes on, and with no fraction at each retry. */
   onProgress?: (fraction?: number) => void;
 }
 
-declare const Plotly: {
-  newPlot(element: HTMLElement, figure: Figure & { config: object }): Promise<unknown>;
-  purge(element: Element): void;
-  downloadImage(figure: Figure, options: object): Promise<unknown>;
-};
-
 interface Window {
+  Plotly: {
+    newPlot(element: HTMLElement, data: object[], layout: object, config: object): Promise<unknown>;
+    downloadImage(figure: Figure, options: object): Promise<unknown>;
+  };
   dash_clientside: {
     twolane?: object;
     set_props(id: string, props: object): void;

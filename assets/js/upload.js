@@ -6,7 +6,7 @@ import { byId, on, propsOf, setProps } from "./dom.js";
 import { post } from "./network.js";
 import { state } from "./store.js";
 
-const TRIES = 5; // the file itself may be what a server or a proxy fails on
+const SENDING = { patience: 180, tries: 5 }; // the file itself may be what a server fails on
 
 const picker = document.body.appendChild(document.createElement("input"));
 Object.assign(picker, { type: "file", hidden: true, accept: ".csv,.tsv,.txt,.xlsx" });
@@ -15,33 +15,25 @@ let stop = new AbortController();
 
 picker.addEventListener("change", () => read(picker.files?.[0]).then(() => (picker.value = "")));
 on("click", "#upload", () => picker.click());
-on("dragover", "#source", (_, event) => event.preventDefault());
-on("drop", "#source", (_, event) => [event.preventDefault(), read(event.dataTransfer.files[0])]);
+on("click", "#example", () => stop.abort());
+for (const type of ["dragover", "drop"]) on(type, "#source", (_, event) => event.preventDefault());
+on("drop", "#source", (_, event) => read(event.dataTransfer.files[0]));
 on("change", "[data-choice]", ({ dataset, value }) => {
   read(described, { ...JSON.parse(dataset.kept), [dataset.choice]: value });
-});
-on("click", "#example", () => {
-  stop.abort();
-  for (const id of ["observations", "upload-result"]) setProps(id, { data: null });
-  byId("upload").focus();
 });
 
 async function read(/** @type {File | undefined} */ file, choices = {}) {
   if (!file) return;
   stop.abort();
   stop = new AbortController();
-  const { signal } = stop;
-  const { name, size } = file;
-  const { base, limits } = state.config;
+  const [{ signal }, { name, size }, { base, limits }] = [stop, file, state.config];
   let result = { ...propsOf("upload-result")?.data, refusal: null };
   byId("upload").classList.add("active");
   try {
-    if (size > limits.fileBytes) {
-      throw new Error(`It is larger than the limit of ${limits.fileBytes / 2 ** 20} MB. Export one site or fewer days.`);
-    }
+    if (size > limits.fileBytes) throw new Error(limits.fileTooLarge);
     const copy = new File([await file.arrayBuffer()], name); // a file edited on disk cannot be sent
     const url = `${base}api/observations?${new URLSearchParams(choices)}`;
-    const { totals, site, ...account } = await post(url, copy, patiently({ signal, patience: 180, tries: TRIES }));
+    const { totals, site, ...account } = await post(url, copy, patiently({ ...SENDING, signal }));
     // A file that no choice can mend leaves the last one's assumptions in place.
     if (totals || account.needs) [described, result] = [copy, { account, choices }];
     if (!totals) throw new Error(account.error);

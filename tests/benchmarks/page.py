@@ -26,7 +26,8 @@ SLIDER_TO_PLOTS = """async (value) => {
     const inSight = ({ top, height }) => height > 0 && top + height / 2 < innerHeight;
     const graphs = [...document.querySelectorAll(".js-plotly-plot")].filter(
         (plot) => inSight(plot.getBoundingClientRect()) && !plot.closest("#plot-spacetime"));
-    const drawn = graphs.map((plot) => new Promise((done) => plot.once("plotly_afterplot", done)));
+    const drawn = graphs.map((plot) => new Promise((done) => new MutationObserver(done).observe(
+        plot.querySelector(".scatterlayer"), { subtree: true, attributeFilter: ["d"] })));
     const exact = document.getElementById("reading-exact");
     const read = new Promise((done) =>
         new MutationObserver(() => done(performance.now())).observe(exact, { childList: true }));
@@ -78,7 +79,9 @@ def checkout(commit, folder):
 
 def opened(browser, server, size):
     """A page whose plots are drawn, the milliseconds that took, and its requests."""
-    page = browser.new_context(viewport=dict(zip(("width", "height"), size, strict=True))).new_page()
+    page = browser.new_context(
+        viewport=dict(zip(("width", "height"), size, strict=True))
+    ).new_page()
     requests = []
     page.context.on("requestfinished", lambda request: requests.append(request))
     begun = time.perf_counter()

@@ -1,4 +1,5 @@
 import os
+from functools import cache
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -25,29 +26,41 @@ def server(browser):
         yield running
 
 
-@pytest.fixture
-def visit(browser, server):
-    """Open a path. The test fails on any script error, policy violation or outside request."""
-    contexts, faults = [], []
+@pytest.fixture(scope="package")
+def contexts(browser):
+    """One for each set of options, so that a visit finds the libraries cached and compiled."""
+    return cache(lambda **options: browser.new_context(**options))
 
-    def open_page(path="", size=(1366, 768), at=server, **options):
-        context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
-        contexts.append(context)
+
+@pytest.fixture
+def visit(contexts, server):
+    """Open a path. The test fails on any script error, policy violation or outside request.
+
+    With `logs`, it may write errors to the console, which are then in `page.logged`.
+    """
+    pages, faults = [], []
+
+    def open_page(path="", size=driver.LAPTOP, at=server, logs=False, **options):
+        page = contexts(**options).new_page()
+        pages.append(page)
+        page.logged = [] if logs else faults
+
+        def note_error(message):
+            if message.type == "error" and "Failed to load resource" not in message.text:
+                page.logged.append(message.text)
+
         own = ("http://127.0.0.1:", "blob:", "data:")
-        context.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
-        page = context.new_page()
+        page.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("worker", lambda worker: worker.on("console", note_error))
         page.on("console", note_error)
+        driver.resize(page, size)
         page.goto(at.url + path)
-        page.locator("body[data-page]").wait_for(state="attached")
+        page.locator("main.ready").wait_for()
         return page
 
-    def note_error(message):
-        if message.type == "error" and "Failed to load resource" not in message.text:
-            faults.append(message.text)
-
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.context.unroute_all(behavior="ignoreErrors")
+        page.close()
     assert faults == []

@@ -2,9 +2,12 @@
 
 import os
 import shutil
+import time
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+LAPTOP, MONITOR, PHONE = (1366, 650), (1920, 950), (375, 630)
+CALLBACKS = "**/_dash-update-component*"
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -18,37 +21,71 @@ def launch(playwright):
     return None
 
 
-def until(page, condition, seconds=20):
+def until(page, condition, seconds=20, about=lambda: ""):
     """Wait for a Python condition. Playwright's own polling is barred by the page's CSP."""
-    for _ in range(20 * seconds):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
         if value := condition():
             return value
         page.wait_for_timeout(50)
-    raise AssertionError("the page never reached the expected state")
+    raise AssertionError(f"the page never reached the expected state {about()}")
+
+
+def resize(page, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+
+
+def change(page, **settings):
+    """Set several settings at once, as a callback does."""
+    page.evaluate(
+        "(settings) => dash_clientside.set_props('change', { data: { settings } })", settings
+    )
+
+
+def saved(page, selector):
+    """The file that a button downloads."""
+    with page.expect_download() as download:
+        page.click(selector)
+    return download.value.path()
 
 
 def type_in(page, name, text):
-    page.locator(f"#{name}-entry, input.entry#{name}").fill(str(text))
+    page.locator(f"#{name}-entry").fill(str(text))
     page.keyboard.press("Enter")
 
 
 def traces(page, plot):
     """The curves on the screen, by name."""
-    data = page.locator(f"#plot-{plot}").evaluate(
-        "graph => (graph.data ?? []).map(({name, x, y, opacity}) => ({name, x, y, opacity}))"
+    data = page.evaluate(
+        """(id) => (document.querySelector(`#${id} .js-plotly-plot`)?.data ?? [])
+            .filter(({ name, visible }) => name && visible !== false)
+            .map(({ name, x, y, opacity }) => ({ name, x, y, opacity }))""",
+        f"plot-{plot}",
     )
     return {trace["name"]: trace for trace in data}
 
 
+def graph(page, plot):
+    return page.locator(f"#plot-{plot} .js-plotly-plot")
+
+
+def ranges(page, plot):
+    """The ranges of the two axes, as drawn."""
+    return graph(page, plot).evaluate("g => [g.layout.xaxis.range, g.layout.yaxis.range]")
+
+
+def pixel_of(page, plot, x, y):
+    """Where a point, given in a plot's own units, is on the screen."""
+    (left, right), (low, high) = ranges(page, plot)
+    box = graph(page, plot).locator(".nsewdrag").bounding_box()
+    across, up = (x - left) / (right - left), (y - low) / (high - low)
+    return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+
+
 def click_at(page, plot, x, y):
     """Click a plot at a point given in its axes' units."""
-    graph = page.locator(f"#plot-{plot}")
-    graph.scroll_into_view_if_needed()
-    (left, right), (low, high) = graph.evaluate("g => [g.layout.xaxis.range, g.layout.yaxis.range]")
-    box = graph.locator(".nsewdrag").bounding_box()
-    across, up = (x - left) / (right - left), (y - low) / (high - low)
     press = page.touchscreen.tap if page.evaluate("navigator.maxTouchPoints") else page.mouse.click
-    press(box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"])
+    press(*pixel_of(page, plot, x, y))
 
 
 def link(page):
@@ -58,7 +95,7 @@ def link(page):
 
 def reading(page, name):
     text = page.locator(f"#reading-{name}").inner_text()
-    return -1 if text == "–" else float(text.replace(",", "").rstrip("%"))
+    return -1 if text in ("", "–") else float(text.replace(",", "").rstrip("%"))
 
 
 def runs_on(page, sweeps=3):

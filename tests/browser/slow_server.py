@@ -1,4 +1,4 @@
-"""`twolane`, with every answer of its API held back for a second."""
+"""`twolane`, with the answers of its routes and callbacks held back for a second."""
 
 import time
 
@@ -7,5 +7,5 @@ from flask import request, request_started
 from twolane import cli
 
 if __name__ == "__main__":
-    request_started.connect(lambda _: "/api/" in request.path and time.sleep(1), weak=False)
+    request_started.connect(lambda _: request.method == "POST" and time.sleep(1), weak=False)
     raise SystemExit(cli.main())

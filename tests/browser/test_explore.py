@@ -1,11 +1,26 @@
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import click_at, link, reading, runs_on, traces, type_in, until
+from tests.browser.driver import (
+    MONITOR,
+    change,
+    click_at,
+    link,
+    reading,
+    resize,
+    runs_on,
+    saved,
+    traces,
+    type_in,
+    until,
+)
 from twolane import Model, exact
 
 SIMULATED, RING = "Simulated, 95% interval", "Exact, this ring"
+REFERENCE = "Exact, endless road (reference only)"
 PLOTS = ["flow", "velocity", "velocity-flow", "flow-ratio", "density-ratio"]
 
 
@@ -18,14 +33,14 @@ def test_the_first_screen(visit):
     page = visit()
     plots_show(page, Model())
     runs_on(page)
-    for name in PLOTS:
-        assert SIMULATED in traces(page, name)
-    expect(page.locator(".frame .live-marker.on")).to_have_count(5)
-    for selector in ("#road", "#gamma", "#plot-flow", "#plot-velocity-flow"):
-        expect(page.locator(selector)).to_be_in_viewport(ratio=1)
-    page.set_viewport_size({"width": 1920, "height": 1080})
-    for selector in ("#plot-density-ratio", "#spacetime"):
-        expect(page.locator(selector)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".frame .live-marker.on")).to_have_count(3)
+    expect(page.locator("#reading-flow")).to_have_attribute(
+        "data-margin", re.compile(r"± 0\.\d{3}")
+    )
+    expect(page.get_by_role("slider", name="γ Passing lane first")).to_have_value("0.75")
+    assert not traces(page, "density-ratio"), "what is out of sight is not drawn"
+    resize(page, MONITOR)
+    until(page, lambda: all(SIMULATED in traces(page, name) for name in PLOTS))
 
 
 def test_a_dragged_slider_changes_the_plots_and_the_running_road(visit):
@@ -44,22 +59,22 @@ def test_a_dragged_slider_changes_the_plots_and_the_running_road(visit):
     expect(page.locator("#u21-entry")).to_have_value(f"{model.u21:g}")
 
 
-@pytest.mark.parametrize(
-    ("name", "typed", "shown", "why"),
-    [("u20", "0.3", "0.6", "u(2,1) would be negative"), ("u11", "7", "1", "from 0 to 1"),
-     ("u11", "fast", "0.7", "is not a number"), ("u11", "", "0.7", "is not a number"),
-     ("vehicles", "900", "200", "from 0 to 200"), ("u11", "0,123", "0.123", "")],
-)  # fmt: skip
-def test_a_control_shows_what_was_computed_and_why(visit, name, typed, shown, why):
-    page = visit()
-    type_in(page, name, typed)
-    expect(page.locator(f"[data-setting={name}] .held")).to_contain_text(why)
-    expect(page.locator(f"#{name}-entry")).to_have_value(shown)
-    expect(page.locator(f"#{name}")).to_have_value(shown)
-    until(page, lambda: link(page)[name] == shown)
-    model = Model() if name == "vehicles" else Model(**{name: float(shown)})
-    flow = pytest.approx(exact.flow(model, 1))
-    until(page, lambda: any(t["y"][80:81] == [flow] for t in traces(page, "flow").values()))
+def test_a_control_shows_what_was_computed_and_why(visit):
+    page, rates = visit(), {}
+    for name, typed, shown, why in [
+        ("u11", "fast", "0.7", "is not a number"), ("u11", "", "0.7", "is not a number"),
+        ("u20", "0.3", "0.6", "u(2,1) would be negative"), ("u20", "0.9", "0.9", ""),
+        ("u11", "7", "1", "from 0 to 1"), ("vehicles", "900", "200", "from 0 to 200"),
+        ("u11", "0,123", "0.123", ""),
+    ]:  # fmt: skip
+        type_in(page, name, typed)
+        expect(page.locator(f"[data-setting={name}] .held")).to_contain_text(why)
+        expect(page.locator(f"#{name}-entry")).to_have_value(shown)
+        expect(page.locator(f"#{name}")).to_have_value(shown)
+        until(page, lambda name=name, shown=shown: link(page)[name] == shown)
+        rates |= {} if name == "vehicles" else {name: float(shown)}
+        flow = pytest.approx(exact.flow(Model(**rates), 1))
+        until(page, lambda q=flow: any(t["y"][80:81] == [q] for t in traces(page, "flow").values()))
 
 
 def test_the_keyboard_cannot_push_u21_below_zero(visit):
@@ -96,9 +111,11 @@ def test_clicking_a_point_sets_the_road(visit):
 
 def test_presets_defaults_and_restart_are_separate(visit):
     page = visit("?speed=20")
-    page.select_option("#preset", "The paper's Figure 2, with its protocol")
+    page.select_option("#preset", "The paper's Figure 2")
     expect(page.locator("#ring-protocol")).to_contain_text("9 runs on 100 sites, of 100 sweeps")
-    assert len(traces(page, "flow")[SIMULATED]["x"]) == 37
+    until(page, lambda: len(traces(page, "flow")[SIMULATED]["x"]) == 37)
+    expect(page.locator("[data-plot=flow-ratio] h2")).to_have_text("(d)Driving-lane flow ratio")
+    expect(page.locator("[data-tab=velocity-flow]")).to_contain_text("(b)")
     runs_on(page, 10)
     page.click("#play")
     page.click("#restart")
@@ -114,64 +131,67 @@ def test_long_work_shows_progress_over_the_old_plots_and_can_be_abandoned(visit)
     plots_show(page, Model())
     old = traces(page, "flow")
     page.click("text=More settings")
-    page.evaluate(
-        """() => import("./assets/js/store.js").then((store) =>
-            store.change({ sites: 1000, effort: "thorough" }))"""
-    )
-    until(page, lambda: page.locator("#progress").evaluate("bar => !bar.hidden && bar.value > 0"))
+    change(page, sites=1000, effort="thorough")
+    until(page, lambda: page.locator("#ring-progress").evaluate("bar => bar.value > 0"))
+    expect(page.locator("#ring-progress")).to_be_visible()
     assert traces(page, "flow") == old
     runs_on(page, 1)
     page.select_option("#effort", "quick")
     plots_show(page, Model(), sites=1000)
-    expect(page.locator("#progress")).to_be_hidden()
+    expect(page.locator("#ring-progress")).to_be_hidden()
 
 
 def test_downloads(visit):
-    page = visit("?delta=0.1&axis=calibrated", color_scheme="dark")
-    plots_show(page, Model())
+    page = visit("?delta=0.1&axis=calibrated", size=MONITOR, color_scheme="dark")
+    until(page, lambda: all(traces(page, plot) for plot in PLOTS))
     page.click("#downloads summary")
-
-    def saved(selector):
-        with page.expect_download() as download:
-            page.click(selector)
-        return download.value.path()
-
-    table = pd.read_csv(saved("#save-csv"))
+    table = pd.read_csv(saved(page, "#save-csv"))
     for plot in PLOTS:
         for name, trace in traces(page, plot).items():
+            if name == "Off scale":
+                continue
             rows = table[(table["plot"] == plot) & (table.curve == name)]
             expected = pd.Series(trace["y"], dtype=float).tolist()
             assert rows.y.tolist() == pytest.approx(expected, rel=1e-12, nan_ok=True)
     assert (set(table.delta), set(table.seed), set(table.axis)) == ({0.1}, {1}, {"calibrated"})
-    assert pd.read_csv(saved("#save-table")).delta.tolist() == [0.1] * 41
-    assert saved("#save-png").read_bytes().startswith(b"\x89PNG")
-    page.select_option("#save-which", "flow-ratio")
-    picture = saved("#save-svg").read_text()
-    assert "Mean field, approximate" in picture
-    assert "δ = 0.1" in picture
+    assert pd.read_csv(saved(page, "#save-table")).delta.tolist() == [0.1] * 41
+    page.click("[data-plot=flow-ratio] summary")
+    png = saved(page, "[data-picture=flow-ratio][data-format=png]")
+    assert png.read_bytes().startswith(b"\x89PNG")
+    picture = saved(page, "[data-picture=flow-ratio][data-format=svg]").read_text()
+    for words in ("Mean field, approximate", "δ = 0.1", "100 sites", "rescaled to real roads"):
+        assert words in picture
 
 
 def test_breaking_the_assumptions_fades_the_formulas_and_drives_the_road(visit):
     page = visit("?vehicles=100&speed=60")
     page.click("text=More settings")
-    page.get_by_label("Set u(2,1) freely").check()
+    page.get_by_role("button", name="Set u(2,1) freely").click()
+    expect(page.locator("#u21")).to_be_visible()
     type_in(page, "u21", 1)
     page.select_option("#update", "parallel")
     expect(page.locator("#ring-caveats")).to_contain_text("a free u(2,1) and parallel update")
-    assert traces(page, "flow")["Exact, endless road (reference only)"]["opacity"] < 0.5
+    assert until(page, lambda: traces(page, "flow").get(REFERENCE))["opacity"] < 0.5
     runs_on(page, 110)
     assert reading(page, "exact") == -1
     assert reading(page, "flow") == pytest.approx(
         traces(page, "flow")[SIMULATED]["y"][20], abs=0.03
     )
+    page.click("text=More settings")
+    for name in ("update", "u21"):
+        page.click(f"[data-notice={name}]")
+    plots_show(page, Model())
+    expect(page.locator("#notices")).to_be_empty()
 
 
 def test_the_map_sets_the_sliders(visit):
     page = visit()
-    page.click("text=Parameter map")
+    page.click("[data-tab=map]")
     expect(page.locator("#map-notes")).to_contain_text("Exact")
     until(page, lambda: traces(page, "map"))
     click_at(page, "map", 0.3, 0.2)
+    until(page, lambda: (link(page)["u10"], link(page)["u11"]) == ("0.3", "0.2"))
+    page.select_option("#map_x-map", "u11")
+    expect(page.locator("#map_y-map")).to_have_value("u10")
+    page.click("[data-tab=map]")
     plots_show(page, Model(u10=0.3, u11=0.2))
-    page.select_option("#map_x", "u11")
-    expect(page.locator("#map_y")).to_have_value("u10")

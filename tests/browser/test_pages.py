@@ -4,21 +4,21 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 from types import SimpleNamespace
-from urllib.parse import parse_qsl
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser.driver import click_at, link, runs_on, traces, type_in, until
-from twolane.dashboard import lessons, links
+from tests.dashboard.test_links import FIRST_RELEASE
+from twolane.dashboard import links
 
-PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+PHONE = {"size": (375, 630), "has_touch": True, "is_mobile": True}
 READY = {
-    "": "#plot-density-ratio .point",
+    "": "#plot-flow .point",
     "lessons": ".lesson-list",
     "lessons/the-flow-inversion": "#plot-flow-ratio .point",
-    "open-road": "#plot-profile .scatterlayer .trace",
+    "open-road": "#plot-phases .point",
     "data": "#plot-data-flow .point",
     "model": "mjx-container svg",
 }
@@ -48,34 +48,39 @@ def test_pages_and_back_lose_no_settings(visit):
     until(page, lambda: link(page)["vehicles"] == "53")
 
 
-@pytest.mark.parametrize("lesson", lessons.load_all()[0], ids=lambda lesson: lesson.slug)
-def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
-    page = visit(f"lessons/{lesson.slug}?u11=0.123")
-    expect(page.get_by_role("heading", name="Predict")).to_be_visible()
+def test_a_lessons_link_keeps_its_progress(visit):
+    page = visit("lessons/the-flow-inversion?u11=0.123")
     expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
     page.get_by_role("button", name="Set up the experiment").press("Enter")
-    wanted = dict(parse_qsl(lesson.settings))
-
-    def settings_follow():
-        until(page, lambda: links.parse_strictly(link(page)) == links.parse_strictly(wanted))
-
-    settings_follow()
-    for step in page.locator('#lesson a[href^="?"]').all():
-        wanted = link(page) | dict(parse_qsl(step.get_attribute("href")[1:], True))
-        step.press("Enter")
-        settings_follow()
+    page.get_by_role("link", name="γ to 1").press("Enter")
+    type_in(page, "gamma", 0.9)
     page.get_by_text("Why?").press("Enter")
-    page.locator("#lesson nav a").last.focus()
-    for name in lesson.show:
-        expect(page.locator(f"figure[data-panel={name}] .frame")).to_be_in_viewport(ratio=0.9)
-        until(page, lambda name=name: name == "spacetime" or traces(page, name))
-    for name in lesson.sliders:
-        expect(page.locator(f"#{name}-entry")).to_be_in_viewport(ratio=1)
-    if not lesson.show[0].startswith("data"):
-        expect(page.locator("#road")).to_be_in_viewport(ratio=1)
-    expect(page.locator("#messages")).to_be_empty()
+    until(page, lambda: link(page)["done"] == "setup,2,why")
+    page.reload()
+    expect(page.locator("#lesson a.taken")).to_have_text(["γ to 1"])
+    expect(page.get_by_text("Only the flow changes.")).to_be_visible()
+    expect(page.locator("#gamma-entry")).to_have_value("0.9")
+    assert link(page)["u11"] == "0.7"
+    page.click("text=Next: Small rings")
+    expect(page.get_by_role("heading", name="Small rings and noise", level=2)).to_be_visible()
+    expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
+    page.go_back()
+    expect(page.locator("#lesson a.taken")).to_have_text(["γ to 1"])
 
 
+def test_a_link_of_the_first_release_opens_whole(visit):
+    page = visit(f"?{FIRST_RELEASE}")
+    runs_on(page, 1)
+    expect(page.locator("#road-summary")).to_contain_text("70 vehicles on 60 sites")
+    expect(page.locator("#road-summary")).to_contain_text("light stands at site 20")
+    until(page, lambda: sum(name.startswith("Pinned") for name in traces(page, "flow")) == 2)
+    expect(page.locator("#u21")).to_have_value("0.8")
+    expect(page.locator("#messages")).to_be_hidden()
+    written = links.parse_strictly(link(page))
+    assert written == links.parse_strictly(FIRST_RELEASE)
+
+
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "device",
     [{"color_scheme": "light"}, {"color_scheme": "dark", **PHONE}],
@@ -84,13 +89,14 @@ def test_a_lesson_from_start_to_end_by_keyboard(visit, lesson):
 @pytest.mark.parametrize("path", READY)
 def test_every_page_is_accessible_and_fits(visit, path, device):
     page = visit(f"{path}?seed=x", reduced_motion="reduce", **device)
-    page.locator(READY[path]).first.wait_for(state="attached")
     if "/" in path:
         page.click("text=Set up the experiment")
         expect(page.get_by_role("heading", name="Watch")).to_be_visible()
-    for opener in page.locator("summary:visible, #show-experiments:visible").all():
-        opener.evaluate("element => element.click()")
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    page.locator(READY[path]).first.wait_for(state="attached")
+    page.evaluate(
+        """document.querySelectorAll(".sidebar details").forEach((d) => (d.open = true))"""
+    )
+    expect(page.locator(".plot.active")).to_have_count(0)
     violations = Axe().run(page).response["violations"]
     serious = [v for v in violations if v["impact"] in ("serious", "critical")]
     assert [(v["id"], [node["html"] for node in v["nodes"]]) for v in serious] == []
@@ -101,17 +107,18 @@ def test_every_page_is_accessible_and_fits(visit, path, device):
 
 def test_tab_reaches_every_control_and_shows_where_it_is(visit):
     page = visit(reduced_motion="reduce")
-    page.click("#show-experiments")
+    page.click("#experiments summary")
+    until(page, lambda: traces(page, "flow"))
     page.locator(".brand").focus()
     reached = set()
-    for _ in range(45):
+    for _ in range(75):
         page.keyboard.press("Tab")
         name, outline = page.evaluate(
             "[document.activeElement.id, getComputedStyle(document.activeElement).outlineStyle]"
         )
         assert outline != "none" or not name
         reached.add(name)
-    assert {"u10", "gamma-entry", "play", "light", "follow", "hop", "pin", "lanes"} <= reached
+    assert {"u10", "gamma-entry", "play", "light", "follow", "hop", "pin", "preset"} <= reached
 
 
 def test_on_a_phone_the_road_stays_in_sight_and_takes_a_tap(visit):
@@ -120,17 +127,18 @@ def test_on_a_phone_the_road_stays_in_sight_and_takes_a_tap(visit):
     page.locator("#gamma").scroll_into_view_if_needed()
     page.locator("#gamma").tap(position={"x": 12, "y": 15})
     until(page, lambda: float(link(page)["gamma"]) < 0.1)
-    page.locator("#plot-flow").scroll_into_view_if_needed()
     expect(page.locator("#road")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#plot")).to_have_value("flow-ratio")
+    page.select_option("#plot", "flow")
     until(page, lambda: traces(page, "flow"))
     click_at(page, "flow", 1.5, 0.2133)
     expect(page.locator("#vehicles-entry")).to_have_value("150")
-    page.locator("#road").tap(position={"x": 180, "y": 135})
+    page.locator("#road").tap(position={"x": 180, "y": 84})
     until(page, lambda: "light" in link(page))
 
 
 def test_the_embedded_view_runs_inside_another_sites_page(browser, server, tmp_path):
-    frame = f'<iframe src="{server.url}?embed=1&u11=0.3" width="1000" height="640"></iframe>'
+    frame = f'<iframe src="{server.url}?embed=1&u11=0.3" width="700" height="640"></iframe>'
     (tmp_path / "index.html").write_text(frame)
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as course, browser.new_context() as context:

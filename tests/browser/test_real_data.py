@@ -1,10 +1,11 @@
 import json
+import re
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import link, runs_on, traces, type_in, until
+from tests.browser.driver import link, runs_on, saved, traces, type_in, until
 from tests.detector_files import csv, day
 from twolane.observations import read
 
@@ -32,9 +33,14 @@ def test_the_example_is_fitted_and_taken_to_the_road(visit):
     expect(page.locator("#data-errors")).to_contain_text("by 214 veh/h", timeout=60_000)
     expect(page.locator("#fit-rows tr", has_text="u(1,1)")).to_contain_text("undetermined")
     expect(page.locator("#fit-remarks")).to_contain_text("worse than a triangle (84)")
-    with page.expect_download() as download:
-        page.click("#fit-json")
-    result = json.loads(download.value.path().read_text())
+    result = json.loads(saved(page, "#fit-json").read_text())
+    assert result["source"].startswith("Example: Dutch A20")
+    content = csv(day())
+    upload(page, "mine.csv", content)
+    expect(page.locator("#fitted-elsewhere")).to_contain_text("fitted to the example")
+    expect(page.locator("#fit-report")).to_be_hidden()
+    page.click("#example")
+    expect(page.locator("#fitted-elsewhere")).to_be_empty()
     page.click("#to-road")
     runs_on(page, 1)
     assert float(link(page)["gamma"]) == round(result["gamma"], 3)
@@ -57,6 +63,7 @@ def test_assumptions_are_shown_and_can_be_changed(visit, tmp_path):
     page.locator("input[type=file]").set_input_files(huge)
     expect(page.locator("#data-problem")).to_contain_text("limit of 25 MB")
     page.click("text=The model")
+    expect(page).to_have_title("The model · twolane")
     page.go_back()
     shows(page, content, site="b", driving_lane="1")
     expect(page.locator("#data-name")).to_have_text("two.csv, site b")
@@ -69,13 +76,31 @@ def test_the_user_picks_columns_and_names_stay_text(visit):
     upload(page, name, csv(day().set_axis(headings, axis=1).assign(site=site)))
     for role, heading in zip(["time", "lane", "flow", "speed"], headings, strict=True):
         expect(page.locator("#data-problem")).to_contain_text("No columns were recognised")
-        with page.expect_response("**/api/observations*"):
-            page.select_option(f"#choice-column_{role}", heading)
+        page.select_option(f"#choice-column_{role}", heading)
+        expect(page.locator(f"#choice-column_{role}")).to_have_attribute(
+            "data-kept", re.compile(f"column_{role}")
+        )
     shows(page, csv(day()))
     expect(page.locator("#data-name")).to_have_text(f"{name}, site {site}")
     expect(page.locator("#source :is(img, b, i)")).to_have_count(0)
     page.click("#downloads summary")
-    with page.expect_download() as download:
-        page.click("#save-csv")
-    table = pd.read_csv(download.value.path())
+    table = pd.read_csv(saved(page, "#save-csv"))
     assert (set(table.site), set(table.source)) == ({f"'{site}"}, {f"'{name}"})
+    page.click("[data-plot=data-flow] summary")
+    picture = saved(page, "[data-picture=data-flow][data-format=svg]").read_text()
+    assert "@&lt;b&gt;road&lt;/b&gt;.csv" in picture
+    assert "jam density 200 veh/km" in picture
+
+
+def test_after_a_reload_the_page_says_that_its_fit_is_of_another_file(visit):
+    page, content = visit("data"), csv(day())
+    upload(page, "mine.csv", content)
+    shows(page, content)
+    page.click("#fit")
+    until(page, lambda: "fitted" in link(page), seconds=60)
+    expect(page.locator("#fitted-elsewhere")).to_be_empty()
+    page.reload()
+    expect(page.locator("#fitted-elsewhere")).to_contain_text("fitted to another file")
+    expect(page.locator("#fitted-elsewhere")).to_be_in_viewport(ratio=1)
+    upload(page, "again.csv", content)
+    expect(page.locator("#fitted-elsewhere")).to_be_empty()

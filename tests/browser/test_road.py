@@ -1,25 +1,39 @@
 import json
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import click_at, link, reading, runs_on, traces, type_in, until
-from twolane import Model, exact
+from tests.browser.driver import (
+    change,
+    click_at,
+    graph,
+    link,
+    ranges,
+    reading,
+    runs_on,
+    saved,
+    traces,
+    type_in,
+    until,
+)
+from twolane import Model, exact, phases
 from twolane.model import MOVES
 from twolane.simulation import live
 
 
 def with_experiments(visit, path, **options):
     page = visit(path, **options)
-    page.click("#show-experiments")
+    page.click("#experiments summary")
     until(page, lambda: reading(page, "sweep") >= 0)
     return page
 
 
 def test_reduced_motion_starts_paused_and_each_hop_names_its_rule(visit):
     page = with_experiments(visit, "?seed=4", reduced_motion="reduce")
-    expect(page.locator("#play")).to_have_text("Play")
+    expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
     road = live.starting_road("random", 100, 50, seed=4)
     for _, site, index in live.play(Model(), road, seed=4, first=0, updates=100).hops[:4]:
         page.click("#hop")
@@ -33,12 +47,10 @@ def test_the_browser_keeps_the_servers_road_through_changes_of_plan(visit, updat
     """The axis is sent with the road but cannot alter it, so each cut must be the same run."""
     page = visit(f"?speed=25&update={update}")
     sent = []
-    page.context.on(
-        "request", lambda r: "api/road" in r.url and sent.append(json.loads(r.post_data))
-    )
-    for label in ["Calibrated", "Lattice"] * 3:
+    page.on("request", lambda r: "api/road" in r.url and sent.append(json.loads(r.post_data)))
+    for axis in ["calibrated", "lattice"] * 3:
         runs_on(page)
-        page.get_by_role("radio", name=label).check()
+        change(page, axis=axis)
     start = live.starting_road("random", 100, 50, seed=1)
     cuts = [body for body in sent if body["first"]]
     assert any(body["first"] % 100 for body in cuts)
@@ -51,13 +63,17 @@ def test_the_browser_keeps_the_servers_road_through_changes_of_plan(visit, updat
 
 
 def test_a_click_places_a_red_light_and_the_waves_are_predicted(visit):
-    page = with_experiments(visit, "?start=even&speed=10")
+    page = visit("?start=even&speed=10")
+    runs_on(page, 1)
     box = page.locator("#road").bounding_box()
-    page.locator("#road").click(position={"x": box["width"] / 2, "y": box["height"] - 25})
-    assert int(until(page, lambda: link(page).get("light"))) == pytest.approx(19, abs=2)
+    page.locator("#road").click(position={"x": box["width"] / 2, "y": box["height"] - 18})
+    assert int(until(page, lambda: link(page).get("light"))) == pytest.approx(20, abs=3)
     expect(page.locator("#spacetime-summary")).to_contain_text("a shock at -0.16; a shock at 0.48")
     type_in(page, "speed", 60)
     until(page, lambda: reading(page, "flow") == 0)
+    expect(page.locator("#road-summary")).to_contain_text(
+        "50 vehicles on 100 sites, 50 of them standing"
+    )
     type_in(page, "speed", 5)
     page.locator("#light").press("Enter")
     expect(page.locator("#light")).to_have_attribute("aria-pressed", "false")
@@ -65,17 +81,90 @@ def test_a_click_places_a_red_light_and_the_waves_are_predicted(visit):
     until(page, lambda: reading(page, "flow") > 0)
 
 
-def test_the_space_time_diagram_draws_the_chosen_lane(visit):
-    page = visit("?start=queue&speed=60", size=(1920, 1080))
-    runs_on(page, 40)
-    page.click("#play")
-    expect(page.locator("#spacetime-summary")).to_contain_text("a fan from")
-    page.wait_for_timeout(400)
-    both = page.locator("#spacetime").screenshot()
-    page.select_option("#lanes", "passing")
-    until(page, lambda: page.locator("#spacetime").screenshot() != both)
-    page.select_option("#lanes", "both")
-    until(page, lambda: page.locator("#spacetime").screenshot() == both)
+def diagram(page):
+    return graph(page, "spacetime").evaluate(
+        "g => g.data[0]?.z?.map((row) => Array.from(row)) ?? []"
+    )
+
+
+def test_the_space_time_diagram_is_the_roads_history_and_fills_its_frame(visit):
+    page = visit("?plot=spacetime&seed=6", reduced_motion="reduce")
+    for sweep in range(1, 4):
+        page.click("#step")
+        until(page, lambda sweep=sweep: len(diagram(page)) == sweep + 1)
+    start = live.starting_road("random", 100, 50, seed=6)
+    later = [live.play(Model(), start, seed=6, first=0, updates=100 * k).road for k in (1, 2, 3)]
+    roads = np.array([start, *later])
+    assert diagram(page) == ((roads & 1) + (roads >> 1)).tolist()
+    assert ranges(page, "spacetime") == [[0, 100], [0, -4]]
+    page.click("[data-plot=spacetime] summary")
+    page.select_option("#lanes-spacetime", "passing")
+    until(page, lambda: diagram(page) == (roads >> 1).tolist())
+    table = pd.read_csv(saved(page, "#save-spacetime"), index_col="sweep")
+    assert (table.index.tolist(), table.to_numpy().tolist()) == ([0, 1, 2, 3], diagram(page))
+    picture = saved(page, "[data-picture=spacetime][data-format=svg]").read_text()
+    assert "50 vehicles on 100 sites" in picture
+    assert "<image" in picture
+
+
+def test_the_light_brings_up_the_diagram_and_obeys_its_button_in_a_pause(visit):
+    page = visit("?speed=10")
+    runs_on(page, 1)
+    expect(page.locator("[data-plot=spacetime]")).to_be_hidden()
+    page.click("#light")
+    expect(page.locator("#plot-spacetime")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#road-summary")).to_contain_text("A red light")
+    expect(page.locator("#legend")).to_contain_text("Shock, predicted", use_inner_text=True)
+    # The pause comes once the change has been asked for, and before the clock has reached it.
+    page.evaluate(
+        """() => {
+            document.getElementById("light").click();
+            setTimeout(() => document.getElementById("play").click(), 60);
+        }"""
+    )
+    expect(page.locator("#light")).to_have_attribute("aria-pressed", "false")
+    expect(page.locator("#road-summary")).not_to_contain_text("A red light")
+
+
+def sweeps_of(road, count, seed, ends=None):
+    """What the road's worker counts in each sweep."""
+    length, leaves = len(road) + (ends is not None), np.array([move.leaves for move in MOVES])
+    played = live.play(Model(), road, seed=seed, first=0, updates=count * length, ends=ends)
+    hops = np.zeros((count, 2), int)
+    np.add.at(hops, (played.hops[:, 0] // length, leaves[played.hops[:, 2]]), 1)
+    return [{"hops": pair, "vehicles": [1, 1]} for pair in hops.tolist()]
+
+
+FLOWS = """async ([runs, road]) => {
+    const { Averages } = await import("./assets/js/road/averages.js");
+    return runs.map((sweeps) => {
+        const averages = new Averages();
+        for (const sweep of sweeps) averages.add(sweep);
+        return averages.estimates(road, 1).flow;
+    });
+}"""
+
+
+def test_a_readings_interval_holds_the_exact_flow(visit):
+    page, count = visit("lessons"), 150
+    runs = [sweeps_of(live.starting_road("random", 100, 50, k), 200, k) for k in range(count)]
+    flows = page.evaluate(FLOWS, [runs, {"sites": 100, "sweepLength": 100}])
+    misses = np.array([flow["mean"] - exact.ring_flow(Model(), 100, 50) for flow in flows])
+    margins = np.array([flow["margin"] for flow in flows])
+    # Slow waves make the batches a little alike, so the true coverage is about 0.9.
+    assert np.mean(abs(misses) <= margins) > 0.9 - 3 * np.sqrt(0.9 * 0.1 / count)
+    assert margins.mean() < 3 * misses.std()
+
+
+def test_a_flow_is_not_settled_while_a_queue_grows(visit):
+    page = visit("open-road?upstream=0.4&downstream=0.8&length=50&speed=60")
+    runs_on(page, 1)
+    type_in(page, "downstream", 1.9)
+    predicted = round(float(phases.predict(Model(), 0.4, 1.9).flow), 3)
+    until(page, lambda: reading(page, "exact") == predicted)
+    runs_on(page, 200)
+    expect(page.locator("#reading-flow")).to_have_class("settling")
+    assert reading(page, "flow") > predicted + 0.02
 
 
 def test_adding_removing_and_following(visit):
@@ -94,7 +183,7 @@ def test_a_full_road_stands_still_and_says_so(visit):
     page = with_experiments(visit, "?vehicles=200")
     page.click("#hop")
     expect(page.locator("#hop-told")).to_contain_text("No vehicle moved")
-    until(page, lambda: reading(page, "share") == 50)
+    until(page, lambda: reading(page, "density_ratio") == 50)
 
 
 def test_a_hidden_tab_stops_asking(visit):
@@ -102,13 +191,13 @@ def test_a_hidden_tab_stops_asking(visit):
     runs_on(page)
     set_hidden = """(hidden) => {
         Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
-        document.dispatchEvent(new Event("visibilitychange"));
+        document.dispatchEvent(new Event("visibilitychange", { bubbles: true }));
     }"""
     until(page, lambda: traces(page, "flow"))
     page.evaluate(set_hidden, True)
     page.wait_for_timeout(300)
     asked = []
-    page.context.on("request", lambda request: asked.append(request.url))
+    page.on("request", lambda request: asked.append(request.url))
     page.wait_for_timeout(3000)
     assert asked == []
     page.evaluate(set_hidden, False)

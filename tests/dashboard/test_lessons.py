@@ -7,7 +7,7 @@ from tests.reference import TWO_PEAKS
 from twolane import Model, exact, landmarks, meanfield, open_road, pair, phases, sweep, waves
 from twolane.dashboard import lessons, links
 from twolane.dashboard.presets import PRESETS
-from twolane.dashboard.views.real_data import totals_in
+from twolane.dashboard.views.real_data import example
 from twolane.observations.fitting import fit_totals
 
 PAPER = Model()
@@ -26,7 +26,7 @@ def ring(vehicles, sites=100, model=PAPER):
 
 @cache
 def a20():
-    return fit_totals(totals_in({}), 0, 0, lambda fraction: None)
+    return fit_totals(example().totals, 0, 0, lambda fraction: None)
 
 
 def real_road():
@@ -36,7 +36,7 @@ def real_road():
         "0.11": [errors["equal_lanes_flow_ratio_rmse"]],
         "214": [errors["flow_rmse"]],
         "84": [errors["triangular_flow_rmse"]],
-        "41%": [totals_in({}).means().density_ratio.min()],
+        "41%": [example().totals.means().density_ratio.min()],
     }
 
 
@@ -133,6 +133,15 @@ def test_the_fitted_values_in_the_lesson_and_the_preset_are_the_fit():
     for name, estimate in a20().estimates.items():
         assert getattr(settings, name) == pytest.approx(estimate.value, rel=0.01)
     assert links.parse_strictly(PRESETS["Dutch A20, fitted"]).model == settings.model
+
+
+def test_each_form_of_link_is_a_step(tmp_path):
+    text = "[a](?u10=0.2&light=) [b][x] [c](<?pin=u11%3A0.2&amp;utm=1>)\n\n[x]: ?sites=6"
+    (path := tmp_path / "lesson.md").write_text(GOOD.replace("\nb\n", f"\n{text}\n"))
+    steps = lessons.steps(lessons.load(path))
+    assert set(steps) == {"u10=0.2", "light=", "pin=u11:0.2", "sites=6"}
+    assert (steps["light="], steps["sites=6"]) == ({"light": None}, {"sites": 6})
+    assert links.from_json(steps["pin=u11:0.2"]).pin[0].u11 == 0.2
 
 
 GOOD = '+++\ntitle = "Mine"\nsettings = "delta=0.3"\n+++\n## Predict\na\n## Watch\nb\n## Why\nc\n'

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -52,6 +54,7 @@ def test_what_a_link_of_the_first_release_leaves_out_keeps_its_meaning():
         ("sites=10&vehicles=21", "vehicles must be at most 20"),
         ("light=100", "light must be a site below 100"),
         ("pin=u10:7", "in pin, u10 must be"),
+        ("hide=<b>", "hide must be a few words"),
         ("dleta=0.1", "did you mean delta?"),
     ],
 )
@@ -69,4 +72,12 @@ def test_any_query_gives_valid_settings(query):
         assert 0 <= one.model.u21 <= 1
         assert 0 <= one.vehicles <= 2 * one.protocol.sites
         assert max(one.vehicle_counts) <= 2 * one.sites
+    assert links.from_json(links.to_json(parsed)).pin == tuple(
+        replace(pin, vehicles=pin.sites // 2) for pin in parsed.pin
+    )
+    assert links.to_json(links.from_json(links.to_json(parsed))) == links.to_json(parsed)
     assert parsed.light is None or parsed.light < parsed.sites
+
+
+def test_another_sites_parameter_is_not_taken_for_a_typo_of_the_pages_own():
+    assert links.parse("share=mail&plots=2&hid=1&donor=x") == (DEFAULTS, [])

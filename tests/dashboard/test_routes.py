@@ -1,21 +1,25 @@
+import gzip
 import io
 import json
 import re
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+from dash import Input, Output
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests import dash_requests
 from tests.dashboard.test_links import ODD_VALUES
 from tests.detector_files import csv, day
 from twolane import Model, sweep
-from twolane.dashboard import capacity, routes
+from twolane.dashboard import capacity, links, routes
 from twolane.dashboard.application import create_app
-from twolane.dashboard.settings import SPECS
-from twolane.dashboard.views import parameter_map
+from twolane.dashboard.settings import DEFAULTS, SPECS
+from twolane.dashboard.views import parameter_map, real_data, ring
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Work is kept small; the limits on large work have tests of their own.
@@ -48,14 +52,34 @@ BODIES = st.fixed_dictionaries(
         "open": ODD_JSON,
         "queue": st.booleans(),
         "lights": st.lists(st.tuples(st.floats(0, 99), st.integers(0, 5)), max_size=3) | ODD_JSON,
-        "totals": ODD_JSON | ROWS.map(lambda rows: {"rows": rows, "block_hours": 1}),
     }
 )
+OBSERVATIONS = st.none() | st.fixed_dictionaries(
+    {
+        "totals": ODD_JSON | ROWS.map(lambda rows: {"rows": rows, "block_hours": 1}),
+        "name": ODD_JSON,
+        "site": ODD_JSON,
+    }
+)
+CALLBACK = f"/{dash_requests.ROUTE}"
+
+
+@pytest.fixture(scope="module")
+def callbacks(client):
+    return client.get("/_dash-dependencies").json
+
+
+@pytest.fixture
+def call(client, callbacks):
+    """Post what the browser does when a store or a button changes."""
+    return lambda *trigger, **state: client.post(
+        CALLBACK, json=dash_requests.body(callbacks, *trigger, **state)
+    )
 
 
 def assert_answered(response):
-    assert response.status_code in (200, 400, 404, 405, 413), response.text
-    assert "could not finish" not in response.text  # how a streamed job reports a crash
+    assert response.status_code in (200, 204, 400, 404, 405, 413), response.text
+    assert "met an error" not in response.text  # how a streamed job reports a crash
     if response.status_code == 200 and "json" in response.mimetype:
         json.loads(response.text.splitlines()[-1], parse_constant=pytest.fail)
     response.close()
@@ -63,7 +87,8 @@ def assert_answered(response):
 
 def api_routes(app, method):
     rules = app.server.url_map.iter_rules()
-    return [r.rule for r in rules if r.endpoint.startswith("api.") and method in r.methods]
+    ours = [r for r in rules if r.endpoint.startswith("api.") and not r.arguments]
+    return [rule.rule for rule in ours if method in rule.methods]
 
 
 def test_no_query_gives_a_server_error(app, client):
@@ -76,8 +101,50 @@ def test_no_query_gives_a_server_error(app, client):
     check()
 
 
-def test_no_body_gives_a_server_error(app, client, monkeypatch):
-    monkeypatch.setattr("twolane.dashboard.views.real_data.RESAMPLES", 3)
+def test_no_request_for_a_view_gives_a_server_error(client, callbacks, call, monkeypatch):
+    monkeypatch.setattr(real_data, "RESAMPLES", 3)
+    stores = [c["inputs"][0]["id"] for c in callbacks if c["inputs"][0]["id"].endswith("-request")]
+    page = {"plots": [{"name": "flow"}], "subjects": ["ring"], "steps": None}
+    accepted = set()
+
+    @settings(SEEDED, max_examples=25)
+    @given(QUERIES, OBSERVATIONS | ODD_JSON, st.just(page) | ODD_JSON, ODD_JSON)
+    def check(query, observations, page, odd):
+        values = {"observations": observations, "page-info": page}
+        asked = dash_requests.asked("") | {"settings": query, "stores": values}
+        for store in stores:
+            name = store.removesuffix("-request")
+            assert_answered(call(store, odd))
+            assert_answered(answer := call(store, asked))
+            if name in ("fit", "save-csv", "comparison"):
+                assert_answered(client.post(f"/api/job/{name}", json=asked))
+            accepted.update([store] * (answer.status_code == 200))
+
+    check()
+    assert accepted == set(stores), "some requests must get past the checks"
+
+
+def test_no_value_gives_a_callback_a_server_error(client, callbacks):
+    on_server = [c for c in callbacks if not c["clientside_function"]]
+
+    @settings(SEEDED, max_examples=30)
+    @given(st.data())
+    def check(data):
+        for callback in on_server:
+            first = callback["inputs"][0]["id"]
+            odd = st.just(links.to_json(DEFAULTS)) | ODD_JSON
+            state = {
+                part["id"]: data.draw(odd) for part in callback["inputs"][1:] + callback["state"]
+            }
+            body = dash_requests.body([callback], first, data.draw(ODD_JSON), **state)
+            if data.draw(st.booleans()):
+                body[data.draw(st.sampled_from(sorted(body)))] = data.draw(ODD_JSON)
+            assert_answered(client.post(CALLBACK, json=body))
+
+    check()
+
+
+def test_no_body_gives_a_server_error(app, client):
     accepted = set()
 
     @SEEDED
@@ -140,17 +207,84 @@ def test_limits_on_bodies_and_work(client):
         return client.post(f"/api/{route}?{query}", **options)
 
     assert post("road", data=" " * (routes.MAX_ROAD_BYTES + 1)).status_code == 413
-    assert post("fit", data=" " * (routes.MAX_TOTALS_BYTES + 1)).status_code == 413
+    too_long = " " * (routes.MAX_REQUEST_BYTES + 1)
+    assert post("job/fit", data=too_long).status_code == 413
+    assert client.post(CALLBACK, data=too_long).status_code == 413
+    packed = {"data": gzip.compress(b"{}"), "headers": {"Content-Encoding": "gzip"}}
+    assert "must not be compressed" in client.post(CALLBACK, **packed).text
+    assert post("job/none", json={}).status_code == 404
     assert "updates must be" in post("road", json={"first": 0, "updates": 100_001}).text
     assert "at most 12" in post("waves", json={"lights": [[0, 1]] * 13}).text
     assert "limit of 25 MB" in post("observations", data=bytes(26 * 2**20)).text
 
 
-def test_an_upload_comes_back_as_totals_that_can_be_plotted(client):
+def test_an_upload_comes_back_as_totals_that_can_be_plotted(client, call):
     read = client.post("/api/observations?speed_unit=mph", data=csv(day())).json
     assert {a["name"]: a["value"] for a in read["assumptions"]}["speed_unit"] == "mph"
-    plotted = client.post("/api/comparison", json={"totals": read["totals"]}).json
-    assert plotted["figures"]["data-speed"]["data"][-1]["y"][0] > 150
+    stored = {"totals": read["totals"], "name": "mine.csv", "site": None}
+    plotted = call("comparison-request", dash_requests.asked("", observations=stored)).json
+    assert plotted["response"]["plot-data-speed"]["figure"]["data"][-1]["y"][0] > 150
+
+
+def test_a_reply_has_only_what_the_page_lacks_and_holds_back_what_is_out_of_sight(call):
+    def outputs(query, **more):
+        asked = dash_requests.asked(query) | {"inSight": ["flow", "flow-ratio"]} | more
+        return call("ring-request", asked).json["response"]
+
+    first = outputs("")
+    reply = first.pop("ring-reply")["data"]
+    assert {name: props["animate"] for name, props in first.items()} == {
+        "plot-flow": False, "plot-flow-ratio": False,
+    }  # fmt: skip
+    assert "figure" in reply["plots"]["velocity"]
+    second = outputs("gamma=0.9", digests=reply["digests"])
+    assert set(second) == {"ring-reply", "plot-flow-ratio"}
+    assert second["plot-flow-ratio"]["animate"]
+    assert not outputs("hide=exact", digests=reply["digests"])["plot-flow"]["animate"]
+
+
+def test_long_work_is_sent_to_the_route_that_reports_progress(client, call):
+    asked = dash_requests.asked("effort=thorough&seed=77")
+    assert call("ring-request", asked).json["response"]["ring-reply"]["data"]["isLong"]
+    last = json.loads(client.post("/api/job/ring", json=asked).text.splitlines()[-1])
+    assert "64 runs" in last["result"]["props"]["ring-protocol"]["children"]
+    remembered = call("ring-request", asked).json["response"]
+    assert remembered["plot-flow"]["figure"] == last["result"]["plots"]["flow"]["figure"]
+
+
+def test_a_fault_is_logged_and_is_not_reported_as_an_outage(client, call, monkeypatch, caplog):
+    def fail(*_):
+        raise ValueError("a secret")
+
+    monkeypatch.setattr(ring, "simulate", fail)
+    asked = dash_requests.asked("")
+    answer = call("ring-request", asked)
+    streamed = json.loads(client.post("/api/job/ring", json=asked).text.splitlines()[-1])
+    assert answer.status_code == 500
+    assert answer.text.strip() == streamed["error"]
+    assert "ValueError" in answer.text
+    assert "secret" not in answer.text
+    assert [str(record.exc_info[1]) for record in caplog.records] == ["a secret"] * 2
+
+
+def test_a_callback_that_is_added_later_passes_the_same_gate():
+    app, entered, release = create_app(), threading.Semaphore(0), threading.Event()
+
+    @app.callback(Output("out", "children"), Input("in", "value"))
+    def slow(value):
+        entered.release()
+        release.wait(30)
+        return value
+
+    client = app.server.test_client()
+    body = dash_requests.body(client.get("/_dash-dependencies").json, "in", 7)
+    with ThreadPoolExecutor(2) as pool:
+        running = [pool.submit(client.post, CALLBACK, json=body) for _ in range(2)]
+        assert all(entered.acquire(timeout=30) for _ in running)
+        refused = client.post(CALLBACK, json=body)
+        release.set()
+    assert refused.status_code == 503
+    assert running[0].result().json["response"] == {"out": {"children": 7}}
 
 
 def test_only_the_embedded_view_may_be_framed(client):
@@ -158,7 +292,7 @@ def test_only_the_embedded_view_may_be_framed(client):
     assert "frame-ancestors 'self'" in policy
     assert "unsafe-eval" not in policy
     assert "frame-ancestors" not in client.get("/?embed=1").headers["Content-Security-Policy"]
-    assert client.get("/api/moves").headers["X-Content-Type-Options"] == "nosniff"
+    assert client.get("/health").headers["X-Content-Type-Options"] == "nosniff"
 
 
 def test_a_prefix_that_a_proxy_strips(monkeypatch):
@@ -166,7 +300,7 @@ def test_a_prefix_that_a_proxy_strips(monkeypatch):
     behind = create_app().server.test_client()
     addresses = re.findall(r'(?:src|href)="([^"]+)"', behind.get("/data").text)
     config = behind.get("/_dash-layout").json["props"]["children"][-1]["props"]["data"]
-    for address in [*addresses, config["plotly"], config["base"] + "health"]:
+    for address in [*addresses, config["base"] + "health"]:
         assert address.startswith("/course/")
         with behind.get(address.removeprefix("/course")) as response:
             assert response.status_code == 200
@@ -177,17 +311,17 @@ def test_debug_mode_is_off(app, client):
     assert '"ui":false' in client.get("/").text.replace(" ", "")
 
 
-def test_a_full_gate_refuses_with_503_while_roads_and_plots_go_on(client, monkeypatch):
-    release = threading.Event()
-    monkeypatch.setattr(parameter_map, "view", lambda *_: release.wait(30))
-    with client.get("/api/map") as running:
-        refused = client.get("/api/map")
+def test_a_full_gate_refuses_with_503_while_roads_and_plots_go_on(client, call, monkeypatch):
+    release, asked = threading.Event(), dash_requests.asked("")
+    monkeypatch.setattr(parameter_map, "_landmark", lambda *_: float(release.wait(30)))
+    with client.post("/api/job/map", json=asked) as running:
+        refused = client.post("/api/job/map", json=asked)
         assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
         assert client.post("/api/road", json={"first": 0, "updates": 9}).status_code == 200
-        assert client.get("/api/ring").status_code == 200
+        assert call("ring-request", asked).status_code == 200
         release.set()
-        assert running.text.splitlines()[-1] == '{"result": true}'
-    assert client.get("/api/map").text.endswith('{"result": true}\n')
+        assert "result" in json.loads(running.text.splitlines()[-1])
+    assert "result" in json.loads(client.post("/api/job/map", json=asked).text.splitlines()[-1])
 
 
 def test_a_job_stops_when_its_browser_goes():

@@ -1,21 +1,31 @@
+import io
 import json
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from twolane import Model, exact, landmarks, pair, sweep
-from twolane.dashboard import links
-from twolane.dashboard.views import live_road, open_road, parameter_map, real_data, ring
+from twolane.dashboard import catalogue, exports, gated, links
+from twolane.dashboard.declarations import Request
+from twolane.dashboard.pages import explore, open_road, real_data
+from twolane.dashboard.settings import DEFAULTS, SPECS
+from twolane.dashboard.views import live_road
+
+ring, parameter_map = explore.RING, explore.MAP
+PAPERS_ORDER = ("flow", "velocity-flow", "velocity", "flow-ratio", "density-ratio")
 
 
-def view(module, query):
-    result = module.view(links.parse_strictly(query), lambda fraction: None)
-    return json.loads(json.dumps(result, allow_nan=False))
+def view(declared, query, **stores):
+    settings = links.parse_strictly(query)
+    result = declared.compute(Request(settings, stores=stores))
+    figures = json.loads(json.dumps(gated.draw(declared, result, settings), allow_nan=False))
+    return {"figures": figures, "texts": declared.texts(result), "result": result}
 
 
 def curves(result, plot):
-    return {trace["name"]: trace for trace in result["figures"][plot]["data"]}
+    return {trace["name"]: trace for trace in result["figures"][plot]["data"] if "name" in trace}
 
 
 def test_the_papers_figure_uses_its_protocol_and_its_axes():
@@ -28,7 +38,12 @@ def test_the_papers_figure_uses_its_protocol_and_its_axes():
     )
     assert flow["y"] == ratio["x"] == table.flow.tolist()
     assert flow["x"] == pytest.approx(density.tolist())
-    assert flow["error_y"]["array"] == pytest.approx((2.306004 * table.flow_se).tolist())
+    margins = 2.306004 * table.flow_se
+    assert [row[2] for row in flow["customdata"]] == pytest.approx(margins.tolist())
+    (bars,) = (trace for trace in result["figures"]["flow"]["data"] if "name" not in trace)
+    assert bars["y"][1::3] == pytest.approx((table.flow + margins).tolist(), abs=1e-5)
+    assert [result["texts"][f"{plot}-mark"] for plot in PAPERS_ORDER] == [f"({k})" for k in "abcde"]
+    assert not view(ring, "effort=paper")["texts"]["flow-mark"]
     assert velocity["y"][1:] == pytest.approx((table.flow / density).tolist()[1:])
 
 
@@ -48,7 +63,7 @@ def test_formulas_that_do_not_hold_are_faded_and_explained(query):
     result = view(ring, query)
     for plot in result["figures"]:
         for name, trace in curves(result, plot).items():
-            assert name.startswith("Simulated") or (
+            assert name.startswith(("Simulated", "Off scale")) or (
                 name.endswith("(reference only)") and trace["opacity"] < 0.5
             )
     assert result["texts"]["ring-caveats"]
@@ -56,10 +71,13 @@ def test_formulas_that_do_not_hold_are_faded_and_explained(query):
 
 def test_a_pin_keeps_the_curves_that_it_was_made_from():
     before, after = view(ring, "u11=0.2"), view(ring, "pin=u11:0.2")
-    name = "Pin 1 (u(1,1) = 0.2): exact flow, simulated lanes"
-    assert curves(after, "flow")[name]["y"] == curves(before, "flow")["Exact, this ring"]["y"]
+    name = "Pinned at u(1,1) = 0.2"
+    assert (
+        curves(after, "flow")[f"{name} (exact)"]["y"]
+        == curves(before, "flow")["Exact, this ring"]["y"]
+    )
     simulated = curves(before, "flow-ratio")["Simulated, 95% interval"]
-    assert curves(after, "flow-ratio")[name]["y"] == simulated["y"]
+    assert curves(after, "flow-ratio")[f"{name} (simulated)"]["y"] == simulated["y"]
 
 
 @pytest.mark.parametrize("sites", [2, 30])
@@ -71,16 +89,14 @@ def test_every_end_of_every_slider_is_right_or_explained(sites):
         if "Exact, this ring" in flow:
             dots, line = flow["Simulated, 95% interval"], flow["Exact, this ring"]
             known = [line["y"][line["x"].index(x)] for x in dots["x"]]
-            for y, margin, truth in zip(dots["y"], dots["error_y"]["array"], known, strict=True):
+            for y, (_, _, margin, *_), truth in zip(
+                dots["y"], dots["customdata"], known, strict=True
+            ):
                 assert truth is None or abs(y - truth) <= 2.5 * margin + 1e-4, query
         else:
             assert result["texts"]["ring-caveats"], query
-        settings = links.parse_strictly(query + "&length=10")
-        for other in (
-            open_road.phase_view(settings),
-            real_data.view(settings, real_data.totals_in({})),
-        ):
-            assert json.dumps(other, allow_nan=False)
+        for other in (open_road.PHASES, real_data.COMPARISON) * (sites == 2):
+            assert all(figure["data"] for figure in view(other, query)["figures"].values())
 
 
 def test_axes_stand_still_while_a_rate_moves():
@@ -96,15 +112,15 @@ def test_the_map_holds_the_landmarks_and_names_its_method():
     heat = result["figures"]["map"]["data"][0]
     assert heat["z"][4][10] == pytest.approx(landmarks.capacity(Model(0.5, 0.2, 0.8)).flow)
     assert heat["z"][4][17] is None
-    assert result["texts"]["map-notes"][0].startswith("Exact")
+    assert result["texts"]["map-notes"][0].children.startswith("Exact")
     inversion = view(parameter_map, "map=inversion&map_x=delta&map_y=gamma")
     expected = landmarks.inversion_density(Model(delta=0.1, gamma=0.9))
     assert inversion["figures"]["map"]["data"][0]["z"][18][2] == pytest.approx(expected)
-    assert inversion["texts"]["map-notes"][0].startswith("Approximate (pair theory)")
+    assert inversion["texts"]["map-notes"][0].children.startswith("Approximate (pair theory)")
 
 
 def test_two_peaks_name_seven_phases():
-    figure = open_road.phase_view(links.parse_strictly("u10=0.5&u11=0.01"))["figures"]["phases"]
+    figure = view(open_road.PHASES, "u10=0.5&u11=0.01")["figures"]["phases"]
     assert len({label["text"] for label in figure["layout"]["annotations"]}) == 7
 
 
@@ -112,3 +128,84 @@ def test_the_waves_of_a_red_light():
     lines = live_road.predicted_waves(links.parse_strictly(""), {"lights": [[5, 30]]})["lines"]
     assert [line[0] for line in lines[:2]] == [5, 5]
     assert [line[3] for line in lines[:2]] == pytest.approx([-0.24175726 / 1.5, 0.24175726 / 0.5])
+
+
+def test_the_inversion_takes_a_sixth_of_its_plot_and_no_dot_is_lost():
+    result = view(ring, "")
+    low, high = result["figures"]["flow-ratio"]["layout"]["yaxis"]["range"]
+    dots, arrows = (
+        curves(result, "flow-ratio")[n] for n in ("Simulated, 95% interval", "Off scale")
+    )
+    shares = [y for y in dots["y"] if y is not None]
+    assert (0.5 - min(shares)) / (high - low) > 1 / 6
+    assert [row[4] for row in arrows["customdata"]] == [y for y in shares if y > high]
+    assert "Off scale" not in curves(view(ring, "shares=all"), "flow-ratio")
+
+
+OTHER_VALUES = {
+    "u21": "0.2", "light": "3", "pin": "u10:0.2", "hide": "exact", "plot": "map", "done": "setup",
+    "fitted": "other", "map_x": "gamma", "map_y": "gamma", "sites": "12", "vehicles": "7",
+    "length": "12", "seed": "2", "embed": "1",
+}  # fmt: skip
+
+
+def other_value(name):
+    spec, default = SPECS[name], getattr(DEFAULTS, name)
+    if spec.kind == "choice" and name not in OTHER_VALUES:
+        return next(option for option in spec.options if option != default)
+    return OTHER_VALUES.get(name) or str(0.9 * default)
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [view for page in catalogue.pages("/") for view in page.views if view.plots],
+    ids=lambda view: view.name,
+)
+def test_a_plot_is_the_same_for_every_setting_that_it_claims_to_ignore(declared):
+    small = {"sites": "10", "length": "10"}
+    before = view(declared, small)["figures"]
+    for name in {*declared.ignored, *(name for plot in declared.plots for name in plot.ignores)}:
+        after = view(declared, small | {name: other_value(name)})["figures"]
+        for plot in declared.plots:
+            if name in (*plot.ignores, *declared.ignored):
+                assert after[plot.name] == before[plot.name], (plot.name, name)
+
+
+def test_fitted_values_over_other_data_are_pointed_out():
+    def notice(query):
+        return view(real_data.COMPARISON, query)["texts"]["fitted-elsewhere"]
+
+    assert notice("") is notice("fitted=example") is None
+    assert "fitted to another file" in notice("fitted=0a1b2c3d")[0]
+
+
+def test_a_caption_names_the_data_and_the_scales_and_keeps_names_as_text():
+    result = view(real_data.COMPARISON, "jam_density=180")["result"]
+    parameters = real_data.COMPARISON.parameters(result)
+    for part in ("Dutch A20", "jam density 180 veh/km", "0.3 s per sweep", "δ = 0.02"):
+        assert part in exports.caption(parameters).replace("<br>", " ")
+    assert "&lt;b&gt;.csv, site 7" in exports.caption({"source": "<b>.csv", "site": "7"})
+
+
+def test_the_plotted_numbers_keep_the_columns_of_the_first_release():
+    result = view(ring, "hide=pair&against=flow")
+    parameters = ring.parameters(result["result"])
+    text = exports.plotted_numbers((*item, parameters) for item in result["figures"].items())
+    assert text.splitlines()[0] == (
+        "\ufeffplot,curve,x_axis,y_axis,x,y,x_95,y_95,z,count,"
+        "u10,u11,u20,u21,delta,gamma,update,sites,runs,warmup,sweeps,seed,axis"
+    )
+    table = pd.read_csv(io.StringIO(text))
+    dots = table[(table["plot"] == "flow-ratio") & table.curve.str.startswith("Simulated")]
+    swept = sweep(Model(), sites=100, vehicles=range(0, 201, 5), runs=16, sweeps=1500, seed=1)
+    expected = [
+        swept.flow,
+        swept.flow_ratio,
+        2.13145 * swept.flow_se,
+        2.13145 * swept.flow_ratio_se,
+    ]
+    assert dots[["x", "y", "x_95", "y_95"]].to_numpy() == pytest.approx(
+        np.column_stack(expected), rel=1e-5, nan_ok=True
+    )
+    assert dots["count"].tolist() == swept.vehicles.tolist()
+    assert not table.curve.str.contains("Pair theory|Off scale").any()

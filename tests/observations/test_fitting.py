@@ -6,7 +6,7 @@ import pytest
 
 from tests.detector_files import csv, day, real_file
 from twolane import Model, sweep
-from twolane.dashboard.views.real_data import totals_in
+from twolane.dashboard.views.real_data import example
 from twolane.observations import fit, read
 
 JAM, SWEEP_SECONDS = 180, 0.25
@@ -102,4 +102,4 @@ def test_the_a20(site, bins, flow, ratio, yardsticks):
 
 def test_the_built_in_example_is_the_a20():
     observed = read(real_file("A20-eastbound-2lanes.CSV"), site="0201hrr0433ra")
-    assert np.allclose(totals_in({}).rows, observed.totals.rows, atol=0.051)
+    assert np.allclose(example().totals.rows, observed.totals.rows, atol=0.051)

@@ -64,7 +64,10 @@ def create_app() -> Dash:
     base, prefix = app.config.requests_pathname_prefix, app.config.routes_pathname_prefix
     app.index_string = _INDEX.replace("BASE", base)
     # Modules have run by then, so the clientside callbacks find the functions of main.js.
-    app.renderer = 'addEventListener("DOMContentLoaded", () => new DashRenderer());'
+    app.renderer = (
+        'addEventListener("DOMContentLoaded", () => '
+        "new DashRenderer({ request_post: dash_clientside.twolane.answered }));"
+    )
 
     listed = [*catalogue.pages(base), *lesson_pages.pages(*lessons.load_all(), base)]
     pages = {page.path: page for page in listed}

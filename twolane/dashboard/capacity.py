@@ -13,6 +13,7 @@ from twolane.dashboard.errors import Busy, explain
 from twolane.simulation.runs import Progress
 
 SERVER_THREADS = 20
+QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
 _HEARTBEAT_SECONDS = 0.15
 
 

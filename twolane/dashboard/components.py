@@ -31,7 +31,7 @@ def button(label: Any, identity: str, **props: Any) -> html.Button:
 def job_button(label: str, view: str, **props: Any) -> html.Button:
     """A button that runs an on-demand view, and stops it when it is pressed again."""
     words = [html.Span(label, className="unless-active"), html.Span("Stop", className="if-active")]
-    return button(words, view, **attributes(data_run=view), **props)
+    return button(words, view, **attributes(data_run=view, data_view=view), **props)
 
 
 def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
@@ -45,24 +45,26 @@ def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
     words: list[Any] = [spec.label]
     if spec.symbol:
         words = [html.Span(spec.symbol, className="symbol"), " ", spec.label]
+    parts: list[Any]
     if spec.kind == "choice":
-        options = select(name, spec.options, id=f"{name}-{suffix}".rstrip("-"))
-        style, parts = "choice", [html.Label(words, htmlFor=options.id), options]
+        identity = f"{name}-{suffix}".rstrip("-")
+        style = "choice"
+        parts = [html.Label(words, htmlFor=identity), select(name, spec.options, identity)]
     else:
+        mode: Any = "numeric" if spec.kind == "whole" else "decimal"
+        identity = f"{name}-entry"
         entry = dcc.Input(
-            id=f"{name}-entry", type="text", value="", debounce=True, className="entry",
-            inputMode="numeric" if spec.kind == "whole" else "decimal",  # type: ignore[arg-type]
-        )  # fmt: skip
-        style, parts = "field", [html.Label(words, htmlFor=entry.id), entry]
+            id=identity, type="text", value="", debounce=True, className="entry", inputMode=mode
+        )
+        style, parts = "field", [html.Label(words, htmlFor=identity), entry]
         if slider:
-            bounds = {"min": spec.low, "max": spec.high, "step": spec.step}
-            style, parts = "slider", [
-                html.Label(words, htmlFor=name),
-                dcc.Input(id=name, type="range", value=default or 0, className="range", **bounds),
-                html.Label(f"{spec.symbol} {spec.label}, as a number".strip(), htmlFor=entry.id,
-                           className="visually-hidden"),
-                entry,
-            ]  # fmt: skip
+            track = dcc.Input(
+                id=name, type="range", value=default or 0, className="range",
+                min=spec.low, max=spec.high, step=spec.step,
+            )  # fmt: skip
+            spoken = f"{spec.symbol} {spec.label}, as a number".strip()
+            hidden = html.Label(spoken, htmlFor=identity, className="visually-hidden")
+            style, parts = "slider", [html.Label(words, htmlFor=name), track, hidden, entry]
     if name == "u21":
         parts.append(html.Span("= u(2,0) − u(1,0)", className="derivation"))
     if (picture := pictures.of_parameter(name)) is not None:
@@ -75,10 +77,10 @@ def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
     )
 
 
-def select(name: str, options: dict[str, str], **props: Any) -> html.Select:
+def select(name: str, options: dict[str, str], identity: str, **props: Any) -> html.Select:
     """A native list for a setting: `dcc.Dropdown` takes no accessible name from its label."""
     choices = [html.Option(label, value=value) for value, label in options.items()]
-    return html.Select(choices, **{"id": name, "data-sets": name} | props)
+    return html.Select(choices, id=identity, **attributes(data_sets=name), **props)
 
 
 def reading(label: Any, identity: str, classes: str = "") -> html.Div:

@@ -122,7 +122,8 @@ class Page:
     above, below, notes
         Components that stand above the plots, under the first screen, and under the sliders.
     lesson
-        A lesson's text, which heads the sidebar. `sliders` then lists the only sliders.
+        A lesson's text, which heads the sidebar. `sliders` then lists the only sliders, and
+        `steps` gives the settings that its links stand for.
     """
 
     path: str
@@ -135,3 +136,9 @@ class Page:
     notes: list[Any] = field(default_factory=list)
     lesson: Any = None
     sliders: tuple[str, ...] = ()
+    steps: dict[str, Json] | None = None
+
+    @property
+    def identity(self) -> str:
+        """The id of its outermost component."""
+        return f"page-{self.path}"

@@ -20,7 +20,21 @@ _PHRASES = {
     "downstream": "downstream density {:g}",
     "jam_density": "jam density {:g} veh/km",
     "sweep_seconds": "{:g} s per sweep",
-    "vehicles": "{} vehicles",
+}
+
+# What a figure's layout gains when it stands alone, and then when it is printed, two to a row.
+_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "traceorder": "normal"}
+PAPER = {
+    "title": {"x": 0.03, "y": 1, "yanchor": "top", "pad": {"t": 20}},
+    "paper_bgcolor": "#fff",
+    "showlegend": True,
+    "legend": _LEGEND,
+}
+PRINTED = {
+    "width": 335,
+    "height": 275,
+    "autosize": False,
+    "legend": _LEGEND | {"font": {"size": 9}, "tracegroupgap": 0},
 }
 
 
@@ -53,7 +67,7 @@ def plotted_numbers(plots: Iterable[tuple[str, Json, Json]]) -> str:
         for point in _points(trace)
     ]  # fmt: skip
     columns = list(dict.fromkeys([*_COLUMNS, *(key for row in rows for key in row)]))
-    lines = [columns, *([row.get(key) for key in columns] for row in rows)]
+    lines: list[list[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
     # The byte-order mark tells Excel that the text is UTF-8.
     return "\ufeff" + "".join(",".join(map(_cell, line)) + "\n" for line in lines)
 

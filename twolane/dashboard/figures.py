@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twolane.checks import Floats
+
 Json = dict[str, Any]
 
 INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
@@ -63,13 +65,12 @@ def points(group: str, name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> Js
     }  # fmt: skip
 
 
-def intervals(x: ArrayLike, y: ArrayLike, x_95: ArrayLike | None, y_95: ArrayLike) -> Json:
+def intervals(x: Floats, y: Floats, x_95: Floats | None, y_95: Floats) -> Json:
     """Error bars for simulated dots, as one line with gaps: Plotly's own are slow to draw."""
-    across, up = np.asarray(x, np.float64), np.asarray(y, np.float64)
-    gap = np.full(len(across), np.nan)
-    xs, ys = [across, across, gap], [up - y_95, up + y_95, gap]
+    gap = np.full(len(x), np.nan)
+    xs, ys = [x, x, gap], [y - y_95, y + y_95, gap]
     if x_95 is not None:
-        xs, ys = [*xs, across - x_95, across + x_95, gap], [*ys, up, up, gap]
+        xs, ys = [*xs, x - x_95, x + x_95, gap], [*ys, y, y, gap]
     return {
         "type": "scatter", "mode": "lines", "line": {"color": SIMULATED, "width": 1},
         "x": numbers(np.ravel(xs, "F").round(5)), "y": numbers(np.ravel(ys, "F").round(5)),

@@ -11,6 +11,7 @@ digests   of what the page shows, as the last reply gave them; what is unchanged
 """
 
 import json
+import pickle
 from collections.abc import Collection
 from functools import partial
 from hashlib import blake2s
@@ -20,13 +21,12 @@ from dash import ClientsideFunction, Dash, Input, Output, State, no_update, set_
 from plotly.utils import PlotlyJSONEncoder
 
 from twolane.dashboard import exports, legend, links
+from twolane.dashboard.capacity import QUICK_UPDATES
 from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.simulation.runs import Progress
-
-QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
 
 
 def register(app: Dash, views: Collection[View]) -> None:
@@ -38,17 +38,17 @@ def register(app: Dash, views: Collection[View]) -> None:
         prevent_initial_call=True,
     )
     for view in views:
+        graphs = {plot.name: f"plot-{plot.name}" for plot in view.plots if not plot.live}
+        outputs = {
+            "reply": Output(f"{view.name}-reply", "data"),
+            "figures": {name: Output(graph, "figure") for name, graph in graphs.items()},
+            "animate": {name: Output(graph, "animate") for name, graph in graphs.items()},
+        }
         app.callback(
-            [Output(f"{view.name}-reply", "data")]
-            + [Output(f"plot-{plot.name}", "figure") for plot in view.plots if not plot.live],
-            Input(f"{view.name}-request", "data"),
+            output=outputs,
+            inputs=[Input(f"{view.name}-request", "data")],
             prevent_initial_call=True,
         )(_bound(_callback, view))
-        app.clientside_callback(
-            ClientsideFunction("twolane", "replied"),
-            Input(f"{view.name}-reply", "data"),
-            prevent_initial_call=True,
-        )
         for plot in view.plots:
             if plot.click:
                 app.callback(
@@ -65,17 +65,23 @@ def _bound(function: Any, declared: View | Plot) -> Any:
     return bound
 
 
-def _callback(view: View, asked: Any) -> list[Any]:
+def _callback(view: View, asked: Any) -> Json:
     settings = settings_in(asked)
-    graphs = [plot.name for plot in view.plots if not plot.live]
+    figures = {plot.name: no_update for plot in view.plots if not plot.live}
+    outputs: Json = {"figures": figures, "animate": dict(figures)}
     if view.work(settings) > QUICK_UPDATES:
-        return [{"ticket": asked["ticket"], "isLong": True}, *[no_update] * len(graphs)]
+        return outputs | {"reply": {"ticket": asked["ticket"], "isLong": True}}
     reply = answer(view, asked, lambda fraction: None)
     for identity, props in reply.pop("props").items():
         set_props(identity, props)
-    drawn = [reply["held"].pop(name, no_update) if name in asked["inSight"] else no_update
-             for name in graphs]  # fmt: skip
-    return [reply, *drawn]
+    for name in figures:
+        plot = reply["plots"][name]
+        if name in asked["inSight"] and "figure" in plot:
+            figures[name], plot["isDrawn"] = plot.pop("figure"), True
+            # Where only points have moved, an animation of no duration spares the axes a redraw.
+            frame = f"frame-{name}"
+            outputs["animate"][name] = reply["digests"][frame] == asked["digests"].get(frame)
+    return outputs | {"reply": reply}
 
 
 def _clicked(plot: Plot, click: Any, values: Any) -> None:
@@ -105,41 +111,41 @@ def draw(view: View, result: Any, settings: Settings) -> dict[str, Json]:
 
 
 def answer(view: View, asked: Json, progress: Progress) -> Json:
-    """The reply to a request, with every changed figure in `held` and every text in `props`."""
+    """The reply to a request, with the figures and the texts that the page does not have yet."""
     settings = settings_in(asked)
     result = view.compute(Request(settings, progress, asked["stores"]))
     drawn, texts = draw(view, result, settings), view.texts(result)
     if drawn:
         texts[f"{view.name}-legend"] = legend.items(drawn, settings)
-    texts = json.loads(json.dumps(texts, cls=PlotlyJSONEncoder))
+    texts = json.loads(json.dumps(texts, default=PlotlyJSONEncoder().default))
     digests = {f"plot-{name}": _digest(figure) for name, figure in drawn.items()}
+    digests |= {f"frame-{name}": _digest(_without_points(figure)) for name, figure in drawn.items()}
     digests |= {key: _digest(value) for key, value in texts.items()}
     changed = {key for key, digest in digests.items() if asked["digests"].get(key) != digest}
     props: dict[str, Json] = {}
     for key in changed & texts.keys():
         identity, _, name = key.partition(".")
         props.setdefault(identity, {})[name or "children"] = texts[key]
-    return {
-        "ticket": asked["ticket"],
-        "digests": digests,
-        "redrawn": [name for name in drawn if f"plot-{name}" in changed],
-        "held": {name: figure for name, figure in drawn.items() if f"plot-{name}" in changed},
-        "props": props,
-        "summaries": {
-            plot.name: drawn[plot.name]["layout"]["meta"]["summary"]
-            for plot in view.plots
-            if not plot.live
-        },
-        "caption": exports.caption(view.parameters(result)),
+    caption = exports.caption(view.parameters(result))
+    plots = {
+        name: {"summary": figure["layout"]["meta"]["summary"], "caption": caption}
+        | ({"figure": figure} if f"plot-{name}" in changed else {})
+        for name, figure in drawn.items()
     }
+    return {"ticket": asked["ticket"], "digests": digests, "plots": plots, "props": props}
+
+
+def _without_points(figure: Json) -> str:
+    """A figure less its traces' arrays, which are all that an animation may change."""
+
+    def style(part: Json) -> Json:
+        kept = {key: value for key, value in part.items() if not isinstance(value, list)}
+        return {key: style(v) if isinstance(v, dict) else v for key, v in kept.items()}
+
+    traces = [style(t) if t["type"] == "scatter" else _digest(t) for t in figure["data"]]
+    return json.dumps([traces, figure["layout"] | {"meta": None}])
 
 
 def _digest(value: Any) -> str:
-    return blake2s(json.dumps(value, cls=_Plain).encode(), digest_size=8).hexdigest()
-
-
-class _Plain(json.JSONEncoder):
-    """Takes arrays and components as Plotly's encoder does, without its second pass."""
-
-    def default(self, value: Any) -> Any:
-        return PlotlyJSONEncoder().default(value)
+    # Pickling is ten times as fast as JSON. Equal values may differ in it, which costs a redraw.
+    return blake2s(pickle.dumps(value), digest_size=8).hexdigest()

@@ -33,7 +33,7 @@ def items(drawn: dict[str, Json], settings: Settings) -> list[Any]:
 
 def _item(name: str, entry: Json, settings: Settings) -> html.Li:
     group = entry["legendgroup"]
-    label = [_swatch(entry), name]
+    label: list[Any] = [_swatch(entry), name]
     if group == "off-scale":
         label.append(html.Span("show all", className="undo"))
         action = changes({"shares": "all"})

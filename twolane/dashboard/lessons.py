@@ -1,8 +1,10 @@
 """Lessons: Markdown files with their settings. docs/teaching.md describes the format."""
 
+import html
 import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -10,13 +12,14 @@ from urllib.parse import parse_qsl
 from twolane import checks
 from twolane.dashboard import catalogue, links
 from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import SLIDERS, Settings
+from twolane.dashboard.settings import SLIDERS
 
 BUILT_IN = Path(__file__).parent.parent / "lessons"
 FOLDER_VARIABLE = "TWOLANE_LESSONS"
 SECTIONS = ("Predict", "Watch", "Why")
 _FILE = re.compile(r"\s*\+\+\+[ \t]*\n(.*?)\n\+\+\+[ \t]*\n(.*)", re.DOTALL)
 _BUTTON = re.compile(r"\]\(\?([^)]*)\)")
+_ANY_QUERY = re.compile(r"\?([^\s)>]+)")  # also in <brackets>, or in a link's definition
 
 
 @dataclass(frozen=True)
@@ -77,15 +80,14 @@ def load(path: Path) -> Lesson:
     )
 
 
-def step(settings: Settings, query: str) -> Json:
-    """The change that a lesson's button makes, and a message for each value that was held back."""
-    given = dict(parse_qsl(query, keep_blank_values=True))
-    present = links.to_query(settings)
-    if "sites" in given:  # these follow the ring's size
-        del present["vehicles"], present["light"]
-    wanted, problems = links.parse(present | given)
-    patch = {name: value for name, value in links.to_json(wanted).items() if name in given}
-    return {"settings": patch, "fresh": "start" in given, "problems": problems}
+def steps(lesson: Lesson) -> dict[str, Json]:
+    """For each "name=value" in a lesson's links, the setting that it stands for."""
+    found = {}
+    for query in _ANY_QUERY.findall(html.unescape(" ".join(lesson.sections.values()))):
+        for name, text in parse_qsl(query, keep_blank_values=True):
+            with suppress(ValueError, KeyError):  # not a link, or not a setting of ours
+                found[f"{name}={text}"] = {name: links.json_value(name, text)}
+    return found
 
 
 def _names(key: str, names: object, known: tuple[str, ...]) -> tuple[str, ...]:

@@ -53,16 +53,13 @@ def from_json(values: Any) -> Settings:
     """Check the settings that a browser sent, such as the data of the store "settings"."""
     if not isinstance(values, dict):
         raise ValueError(f"the settings must be a JSON object, not {checks.brief(values)}")
-    return parse_strictly(_spelt(values))
+    return parse_strictly({name: "" if v is None else str(v) for name, v in values.items()})
 
 
-def to_query(settings: Settings) -> dict[str, str]:
-    """Every setting as a link has it."""
-    return _spelt(to_json(settings))
-
-
-def _spelt(values: Mapping[str, Any]) -> dict[str, str]:
-    return {name: "" if value is None else str(value) for name, value in values.items()}
+def json_value(name: str, text: str) -> Any:
+    """One setting of a link, checked on its own, as the browser holds it."""
+    value = _value(name, text.strip())
+    return spell_pins(value) if SPECS[name].kind == "pins" else value
 
 
 def spell_pins(pins: Iterable[Settings]) -> str:

@@ -9,8 +9,8 @@ from functools import partial
 
 from flask import Blueprint, Response, abort, jsonify, request
 
-from twolane.dashboard import gated, lessons, links, sweep_table
-from twolane.dashboard.capacity import Gates, stream
+from twolane.dashboard import gated, links, sweep_table
+from twolane.dashboard.capacity import QUICK_UPDATES, Gates, stream
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import BadInput, checking_input
 from twolane.dashboard.figures import Json
@@ -47,7 +47,7 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
                 settings, {name: links.number_in(text) for name, text in given.items()}
             )
             work = sweep_table.bounded_work(protocol)
-        with gates.long_jobs if work > gated.QUICK_UPDATES else gates.plots:
+        with gates.long_jobs if work > QUICK_UPDATES else gates.plots:
             table = sweep_table.simulate(settings, protocol)
         return _download(sweep_table.to_csv(table, settings, protocol), "twolane-sweep.csv")
 
@@ -60,12 +60,6 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
         settings, body = _settings(), json_body(MAX_ROAD_BYTES)
         with gates.plots:
             return jsonify(live_road.predicted_waves(settings, body))
-
-    @api.post("/api/step")
-    def lesson_step() -> Response:
-        settings, body = _settings(), json_body(MAX_ROAD_BYTES)
-        with checking_input():
-            return jsonify(lessons.step(settings, str(body.get("query", ""))))
 
     @api.post("/api/job/<name>")
     def long_job(name: str) -> Response:

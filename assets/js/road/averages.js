@@ -6,19 +6,22 @@
 const BATCHES = 5;
 const T_QUANTILE = 2.776; // Student's t for 95%, with BATCHES − 1 degrees of freedom
 const MOST_SWEEPS = 4000;
-const FEWEST_SETTLED = 60; // sweeps
+const FEWEST_WARM_UP = 30; // sweeps
 const DRIFT = 1.5; // intervals, between the end of the warm-up and the average
 
 export class Averages {
   /** @type {{hops: number[], vehicles: number[]}[]} for each sweep, by lane */
   #sweeps = [];
+  #unsettled = FEWEST_WARM_UP;
 
   add(sweep) {
     this.#sweeps.push(sweep);
     if (this.#sweeps.length > MOST_SWEEPS) this.#sweeps.shift();
   }
 
-  forget() {
+  /** Begin again. Nothing counts as settled until its warm-up has `unsettled` sweeps. */
+  restart(unsettled) {
+    this.#unsettled = Math.max(unsettled, this.#unsettled - this.#sweeps.length, FEWEST_WARM_UP);
     this.#sweeps = [];
   }
 
@@ -31,12 +34,19 @@ export class Averages {
     const ratios = {
       flow: ({ hops }) => [both(hops), sweepLength],
       density: ({ vehicles }) => [both(vehicles), sites],
-      velocity: ({ hops, vehicles }) => [both(hops) / sweepLength, open ? both(vehicles) / sites : density],
+      velocity: ({ hops, vehicles }) => [
+        both(hops) / sweepLength,
+        open ? both(vehicles) / sites : density,
+      ],
       flow_ratio: ({ hops }) => [hops[0], both(hops)],
       density_ratio: ({ vehicles }) => [vehicles[0], both(vehicles)],
     };
+    const warmUp = Math.min(this.#unsettled, MOST_SWEEPS / 2);
     const found = Object.fromEntries(
-      Object.entries(ratios).map(([name, ratio]) => [name, estimate(this.#sweeps.map(ratio))]),
+      Object.entries(ratios).map(([name, ratio]) => [
+        name,
+        estimate(this.#sweeps.map(ratio), warmUp),
+      ]),
     );
     if (!open) return { ...found, density: { mean: density, margin: 0, isSettled: true } };
     // While an open road fills or empties, everything else drifts with its density.
@@ -46,7 +56,7 @@ export class Averages {
 }
 
 /** The ratio of two totals, from [numerator, denominator] for each sweep. */
-function estimate(/** @type {number[][]} */ pairs) {
+function estimate(/** @type {number[][]} */ pairs, warmUp) {
   const totals = (from, to) =>
     pairs.slice(from, to).reduce((sum, pair) => [sum[0] + pair[0], sum[1] + pair[1]], [0, 0]);
   const size = Math.floor(pairs.length / (2 * BATCHES));
@@ -60,6 +70,6 @@ function estimate(/** @type {number[][]} */ pairs) {
   }
   const margin = (T_QUANTILE * Math.sqrt((squares * BATCHES) / (BATCHES - 1))) / bottom;
   const [a, b] = totals(first >> 1, first);
-  const isSettled = pairs.length >= FEWEST_SETTLED && Math.abs(a / b - mean) <= DRIFT * margin + 1e-9;
+  const isSettled = first >= warmUp && Math.abs(a / b - mean) <= DRIFT * margin + 1e-9;
   return { mean, margin: margin < 1e-9 ? 0 : margin, isSettled };
 }

@@ -2,15 +2,15 @@
 
 import { byId, on, setProps } from "../dom.js";
 import { isBusy } from "../gate.js";
-import { graphOf, held, inSight } from "../plots.js";
+import { captions, graphOf, held, inSight } from "../plots.js";
 import { state } from "../store.js";
 
 const NAME = "spacetime";
 const DRAW_EVERY_MS = 200;
 const LONGEST_WAIT_MS = 1000; // behind the plots that a slider is waiting for
 
-let history = null;
-let drawn = { history: null, frame: /** @type {Figure | undefined} */ (undefined), at: 0 };
+let history = /** @type {Diagram | null} */ (null);
+let drawn = /** @type {{history?: Diagram, frame?: Figure, at: number}} */ ({ at: 0 });
 
 export function showHistory(latest) {
   history = latest;
@@ -23,17 +23,30 @@ setInterval(() => {
   if (isBusy() && performance.now() - drawn.at < LONGEST_WAIT_MS) return;
   drawn = { history, frame, at: performance.now() };
   setProps(`plot-${NAME}`, { figure: filled(frame, history) });
+  captions.set(NAME, caption());
   for (const [group, { x }] of Object.entries(history.lines)) {
     const display = x.length ? `var(--show-${NAME})` : ""; // for the legend
     byId(state.page.id).style.setProperty(`--show-${NAME}-${group}`, display);
   }
 }, DRAW_EVERY_MS);
 
-/** @param {Figure} frame */
+// The frame is not made again when a rate moves, so it cannot bring this.
+function caption() {
+  const { settings, config } = state;
+  const rates = Object.entries(config.specs)
+    .filter(([name, { symbol }]) => symbol && settings[name] !== null)
+    .map(([name, { symbol }]) => `${symbol} = ${settings[name]}`);
+  const { vehicles, sites, update, seed } = settings;
+  const road = `${vehicles} vehicles on ${sites} sites, ${update} update, seed ${seed}`;
+  return `${rates.join(", ")}<br>${road}`;
+}
+
+/** @param {Figure} frame @param {Diagram} history */
 function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
-  const heat = { z: rows, x0: 0.5, dx: 1, y0: top + stride / 2, dy: stride };
+  const heat = { z: rows, x0: 0.5, dx: 1 };
   const traces = data.map((trace) => {
-    if (trace.type === "heatmap") return { ...trace, ...heat, y: [...rows, 0].map((_, k) => top + k * stride) };
+    if (trace.type === "heatmap")
+      return { ...trace, ...heat, y: [...rows, 0].map((_, k) => top + k * stride) };
     const line = lines[trace.legendgroup];
     return line ? { ...trace, ...line, showlegend: line.x.length > 0 } : { ...trace };
   });
@@ -44,11 +57,19 @@ function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
     autorange: "reversed",
     autorangeoptions: { minallowed: top, maxallowed: bottom },
   };
-  const label = { text: note, xref: "paper", yref: "paper", x: 0.5, y: 1, showarrow: false, bgcolor: "#fff" };
+  const label = {
+    text: note,
+    xref: "paper",
+    yref: "paper",
+    x: 0.5,
+    y: 1,
+    showarrow: false,
+    bgcolor: "#fff",
+  };
   return { data: traces, layout: { ...layout, yaxis, annotations: note ? [label] : [] } };
 }
 
-on("click", `[data-plot=${NAME}] [data-save=csv]`, () => {
+on("click", "#save-spacetime", () => {
   if (!history) return;
   const { rows, firstSweep, stride } = history;
   const heading = ["sweep", ...Array.from(rows[0], (_, site) => `site_${site}`)];

@@ -15,7 +15,7 @@ export class History {
     if (this.#rows.length > MOST_SWEEPS) this.#rows.shift();
   }
 
-  /** The counts of vehicles and the lines over them, or null before the road has begun. */
+  /** @returns {Diagram | null} null before the road has begun */
   diagram({ speed, lanes }, prediction) {
     const span = Math.max(Math.round(SHOWN_SECONDS * speed), FEWEST_SWEEPS);
     const recent = this.#rows.slice(-span);
@@ -37,8 +37,13 @@ export class History {
         now,
       );
     const trail = (position) => {
-      const steps = shown.slice(1).map((row, k) => [shown[k], row].map((r) => [position(r), r.sweep]));
-      return polyline(steps.filter(([[from], [to]]) => from && to && 0 <= to - from && to - from < sites / 2), now);
+      const steps = shown
+        .slice(1)
+        .map((row, k) => [shown[k], row].map((r) => [position(r), r.sweep]));
+      return polyline(
+        steps.filter(([[from], [to]]) => from && to && 0 <= to - from && to - from < sites / 2),
+        now,
+      );
     };
     return {
       rows: shown.map(({ taken }) => new Uint8Array(sites).map((_, site) => count(taken, site))),

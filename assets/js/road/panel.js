@@ -1,29 +1,29 @@
 // The road's buttons. The road itself lives in a worker, so that plots cannot stall it.
 
 import { all, byId, on, setText } from "../dom.js";
-import { clearProblem, showProblem, troubleReporter } from "../messages.js";
-import { allBut, change, queryOf, rangeOf, state, subscribe } from "../store.js";
+import { recovered, reportTrouble, showProblem } from "../messages.js";
+import { allBut, change, queryOf, state, subscribe } from "../store.js";
 import { showHistory } from "./diagram.js";
 import { showReadings } from "./readings.js";
 
 const STILL = matchMedia("(prefers-reduced-motion: reduce)");
 
 const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-const tell = (type, details = {}, transfer = []) => worker.postMessage({ type, ...details }, transfer);
+const tell = (type, details = {}, transfer = []) =>
+  worker.postMessage({ type, ...details }, transfer);
 const resizes = new ResizeObserver(([{ contentRect }]) => {
   const { width, height } = contentRect;
   tell("resize", { width, height, scale: Math.min(devicePixelRatio, 2) });
 });
-let canvas = null;
+let canvas = /** @type {HTMLCanvasElement | null} */ (null);
 let playing = !STILL.matches;
 
-const reportTrouble = troubleReporter();
 const HANDLERS = {
-  trouble: ({ kind }) => reportTrouble(kind),
+  trouble: ({ kind }) => reportTrouble(worker, kind),
   refused({ message }) {
-    showProblem("The road has stopped.", [message], { source: worker, retry: () => tell("resume") });
+    showProblem(`The road has stopped. ${message}`, worker, () => tell("resume"));
   },
-  resumed: () => clearProblem(worker),
+  resumed: () => recovered(worker),
   light: ({ site }) => change({ light: site }),
   hop: ({ text }) => setText("hop-told", text),
   readings: showReadings,
@@ -34,7 +34,7 @@ worker.onmessage = ({ data }) => state.page.road && HANDLERS[data.type](data);
 subscribe(({ fresh }) => {
   if (byId("road") !== canvas) takeCanvas();
   // Setting up a lesson asks for motion, unless the system asks for none.
-  if (fresh && state.page.isLesson && !STILL.matches) setPlaying(true);
+  if (fresh && state.page.steps && !STILL.matches) setPlaying(true);
   describeRoad(fresh);
 });
 document.addEventListener("visibilitychange", () => state.page && describeRoad());
@@ -54,17 +54,15 @@ on("click", "#follow", (button) => {
   tell("follow", { on: button.ariaPressed === "true" });
 });
 on("click", "#add, #remove", ({ id }) => {
-  const [low, high] = rangeOf("vehicles");
-  const wanted = state.settings.vehicles + (id === "add" ? 1 : -1);
-  change({ vehicles: Math.min(Math.max(wanted, low), high) });
+  change({ vehicles: Math.max(state.settings.vehicles + (id === "add" ? 1 : -1), 0) });
 });
 on("click", "#road", (_, { offsetX: x, offsetY: y }) => tell("click", { x, y }));
 
 // Each page brings a canvas of its own; the traffic carries on.
 function takeCanvas() {
   resizes.disconnect();
-  canvas = byId("road");
-  if (!canvas) return reportTrouble(null);
+  canvas = /** @type {HTMLCanvasElement | null} */ (byId("road"));
+  if (!canvas) return reportTrouble(worker, null);
   const { base, moves, limits } = state.config;
   const surface = canvas.transferControlToOffscreen();
   const { fontFamily: font } = getComputedStyle(canvas);

@@ -6,10 +6,10 @@ export class Prediction {
   lines = [];
   note = "";
   #past = [];
-  #history = null;
-  #plan = null;
+  #history = /** @type {{origin: number, queue: boolean, lights: unknown[]} | null} */ (null);
+  #plan = /** @type {Plan | null} */ (null);
   #disturbedAt = -Infinity;
-  #stop = null;
+  #stop = /** @type {AbortController | null} */ (null);
 
   constructor(mostLights, fetchWaves) {
     this.mostLights = mostLights;
@@ -34,7 +34,8 @@ export class Prediction {
     }
     if (lightChanged || (!old && plan.queue)) this.#disturbedAt = sweep;
     if (lightChanged) this.#history?.lights.push([sweep - this.#history.origin, plan.light]);
-    if (this.#history?.lights.length > this.mostLights) [this.#history, this.lines] = [null, []];
+    if (this.#history && this.#history.lights.length > this.mostLights)
+      [this.#history, this.lines] = [null, []];
     this.note = this.#history ? "" : "Restart to see predicted waves again";
     this.stop();
     if (!this.#history?.queue && !this.#history?.lights.length) return;

@@ -40,7 +40,9 @@ function placeMarker(/** @type {string} */ name, averages) {
   const { meta, margin, xaxis, yaxis } = graphOf(name)?.layout ?? {};
   if (!meta?.live) return;
   const readings = meta.live.map((quantity) => averages[quantity]);
-  const [x, y] = [xaxis, yaxis].map(({ range: [low, high] }, k) => (readings[k]?.mean - low) / (high - low));
+  const [x, y] = [xaxis, yaxis].map(
+    ({ range: [low, high] }, k) => (readings[k]?.mean - low) / (high - low),
+  );
   const marker = cardOf(name).querySelector(".live-marker");
   marker.classList.toggle("on", x >= 0 && x <= 1 && y >= 0 && y <= 1);
   marker.classList.toggle("settling", !readings.every((reading) => reading?.isSettled));

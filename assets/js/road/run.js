@@ -4,11 +4,14 @@ import { Prediction } from "./prediction.js";
 import { Tape } from "./tape.js";
 import { Traffic } from "./traffic.js";
 
+// For the waves to die down; on an open road, a queue may have to grow through all of it.
+const WAVE_SWEEPS_PER_SITE = { ring: 4, open: 8 };
+
 export class Run {
-  stretch = null; // the one being played
+  stretch = /** @type {Stretch | null} */ (null); // the one being played
   stepped = []; // the vehicles that the last single step moved
-  followed = null;
-  #followedSince = null;
+  followed = /** @type {Vehicle | null} */ (null);
+  #followedSince = { hops: 0, laneChanges: 0, sweep: 0 };
 
   constructor(plan, { moves, limits, ask, onSweep, onChange }) {
     this.moves = moves;
@@ -24,7 +27,7 @@ export class Run {
   }
 
   get light() {
-    return this.stretch.plan.light;
+    return this.stretch?.plan.light ?? null;
   }
 
   stop() {
@@ -56,7 +59,13 @@ export class Run {
     const { plan } = stretch;
     this.stretch = stretch;
     this.traffic.match(stretch.before);
-    if (plan.dynamics !== old?.dynamics || plan.light !== old.light) this.traffic.averages.forget();
+    const isLit = plan.light !== (old?.light ?? null);
+    // A light, a queue or a change on an open road sends waves along the whole road.
+    const makesWaves = isLit || (old ? plan.open : plan.queue && !plan.open);
+    if (isLit || plan.dynamics !== old?.dynamics) {
+      const sweeps = WAVE_SWEEPS_PER_SITE[plan.open ? "open" : "ring"] * plan.sites;
+      this.traffic.averages.restart(makesWaves ? sweeps : 0);
+    }
     if (!old) this.onSweep(0);
     this.prediction.update(plan, stretch.from / this.traffic.sweepLength).then(this.onChange);
     this.onChange();
@@ -71,7 +80,7 @@ export class Run {
     if (made.length === 0) return `No vehicle moved in ${Math.round(this.sweep - before)} sweeps.`;
     const rule = (move) => {
       const { meaning, formula } = this.moves[move];
-      return `${meaning}, with probability ${formula} = ${Number(this.stretch.chances[move].toFixed(4))}`;
+      return `${meaning}, with probability ${formula} = ${Number(this.stretch?.chances[move].toFixed(4))}`;
     };
     const [{ site, move }] = made;
     const place = site === this.traffic.sites ? "At the entrance" : `Site ${site}`;
@@ -85,16 +94,17 @@ export class Run {
     if (!isWanted) this.followed = null;
     else if (!this.followed || !cells.includes(this.followed)) {
       this.followed = cells.find(Boolean) ?? null;
-      this.#followedSince = { ...this.followed, sweep: this.sweep };
+      this.#followedSince = { hops: 0, laneChanges: 0, ...this.followed, sweep: this.sweep };
     }
   }
 
   followedInWords() {
-    if (!this.followed) return "There is no vehicle to follow.";
-    const since = (name) => this.followed[name] - this.#followedSince[name];
+    const { followed } = this;
+    if (!followed) return "There is no vehicle to follow.";
+    const since = (name) => followed[name] - this.#followedSince[name];
     const sweeps = this.sweep - this.#followedSince.sweep;
     const speed = sweeps >= 1 ? (since("hops") / sweeps).toFixed(2) : "–";
-    const lane = ["driving", "passing"][this.followed.lane];
+    const lane = ["driving", "passing"][followed.lane];
     return (
       `The vehicle circled in pink is on the ${lane} lane. Speed: ${speed} sites per sweep. ` +
       `Hops: ${since("hops")}. Lane changes: ${since("laneChanges")}.`

@@ -8,7 +8,7 @@ export class Tape {
   #stale = false;
   #barrier = Infinity; // where a change takes effect; the clock waits there for its stretch
   #latency = 0.03; // seconds, of the slower recent replies
-  #request = null;
+  #request = /** @type {{isSplice: boolean, stop: AbortController} | null} */ (null);
   #splicedAt = -Infinity;
   #stopped = false;
   #hasFailed = false;

@@ -112,7 +112,7 @@ function frame(now) {
     const goal = tape.clock + rate * seconds;
     run.advance(goal);
     run.stepped = [];
-    if (run.stretch) frames.waitingFrames += tape.clock < goal;
+    if (run.stretch && tape.clock < goal) frames.waitingFrames++;
     due.readings = true;
   } else {
     run.advance(tape.clock); // takes up an edit, such as a new vehicle

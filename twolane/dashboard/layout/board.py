@@ -12,8 +12,10 @@ _CONFIG: Any = {
     "displaylogo": False,
     "doubleClick": "reset",
     "showTips": False,
+    "showAxisDragHandles": False,
     "showAxisRangeEntryBoxes": False,
 }
+_AT_ONCE = {"frame": {"duration": 0, "redraw": False}, "transition": {"duration": 0}}
 _FIT_A_LAPTOP = 4
 _BLANK = {
     "data": [],
@@ -31,13 +33,14 @@ def plots_of(page: Page) -> list[Plot]:
 def board(page: Page) -> list[Any]:
     """The board, and under it a place for each view's caveats."""
     offered, views = plots_of(page), [view for view in page.views if view.plots]
-    cards = [_card(plot) for plot in offered]
+    view_of = {plot.name: view.name for view in views for plot in view.plots}
+    cards = [_card(plot, view_of[plot.name]) for plot in offered]
     # Dash needs every output of a view's callback to exist, also where a lesson leaves it out.
     unused = [_graph(plot) for view in views for plot in view.plots if plot not in offered]
     legends = [html.Ul(id=f"{view.name}-legend") for view in views]
     parts = [
         _bar(page, offered),
-        html.Div(cards, id="plots"),
+        html.Div(cards, id="plots", **attributes(data_count=len(cards))),
         html.Div(legends, id="legend", role="group", **attributes(aria_label="Curves shown")),
         html.Div(unused, hidden=True),
     ]
@@ -71,7 +74,7 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
     pin = button(words, "pin", title="Keep these curves while you change a parameter")
     return html.Div(
         [
-            select("plot", titles, **attributes(aria_label="Plot in sight")),
+            select("plot", titles, "plot", **attributes(aria_label="Plot in sight")),
             html.Div(tabs, className="tabs", role="group", **attributes(aria_label="More plots")),
             pin if has_ring and page.lesson is None else None,
             downloads,
@@ -81,20 +84,30 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
 
 
 def _graph(plot: Plot) -> dcc.Graph:
-    return dcc.Graph(id=f"plot-{plot.name}", figure=_BLANK, config=_CONFIG, responsive=True)
+    return dcc.Graph(
+        id=f"plot-{plot.name}",
+        figure=_BLANK,
+        config=_CONFIG,
+        responsive=True,
+        animation_options=_AT_ONCE,
+    )
 
 
-def _card(plot: Plot) -> html.Figure:
+def _card(plot: Plot, view: str) -> html.Figure:
     options = [control(name, suffix=plot.name) for name in plot.options]
-    formats = ("png", "svg", "csv") if plot.live else ("png", "svg")
     saves = [
-        html.Button(kind.upper(), type="button", **attributes(data_save=kind)) for kind in formats
+        html.Button(
+            kind.upper(), type="button", **attributes(data_picture=plot.name, data_format=kind)
+        )
+        for kind in ("png", "svg")
     ]
+    if plot.live:  # its numbers are in the browser alone, so the board's download lacks them
+        saves.append(button("CSV", f"save-{plot.name}"))
     menu = fold(
         "⋯",
         *([] if plot.alone else options),
         html.Div(["Save as", *saves], className="group"),
-        html.P("Drag over the plot to zoom; double-click to go back.", className="footnote"),
+        "Drag over the plot to zoom; double-click to go back.",
         label=f"Options for {plot.title}",
         className="menu icon",
     )
@@ -103,7 +116,7 @@ def _card(plot: Plot) -> html.Figure:
         **attributes(aria_label=f"Enlarge {plot.title}", aria_pressed="false"),
     )  # fmt: skip
     mark = html.Span(id=f"{plot.name}-mark", className="mark")
-    title = html.H2([mark, html.Span(plot.title, className="title")])
+    title = html.H2([mark, html.Span(plot.title, id=f"{plot.name}-title", className="title")])
     hint = html.Span(plot.hint, className="hint") if plot.hint else None
     side = html.Div([*options, html.Div(id=f"{plot.name}-notes")], className="side", tabIndex="0")
     return html.Figure(
@@ -114,5 +127,5 @@ def _card(plot: Plot) -> html.Figure:
             html.P(id=f"{plot.name}-summary", className="visually-hidden"),
         ],
         className="card plot" + " alone" * plot.alone + " clickable" * bool(plot.click),
-        **attributes(data_plot=plot.name),
+        **attributes(data_plot=plot.name, data_view=view),
     )

@@ -7,10 +7,16 @@ from dash import html
 from twolane.dashboard.components import attributes, changes
 from twolane.dashboard.declarations import Request, View
 from twolane.dashboard.errors import checking_input
+from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import DEFAULTS, SPECS, in_words
 
 _ASSUMPTIONS = ("u21", *(name for name, spec in SPECS.items() if spec.place == "assumptions"))
 _FOLDED = (*_ASSUMPTIONS, *(name for name, spec in SPECS.items() if spec.place == "more"))
+
+
+def _texts(request: Request) -> Json:
+    is_free = request.settings.u21 is not None
+    return {"notices": _buttons(request), "free-u21.aria-pressed": str(is_free).lower()}
 
 
 def _buttons(request: Request) -> list[Any]:
@@ -18,7 +24,7 @@ def _buttons(request: Request) -> list[Any]:
         page = request.stores["page-info"]
         subjects = set(page["subjects"])
         # A lesson chooses its own ring and protocol, and says so in its text.
-        names = _ASSUMPTIONS if page["isLesson"] else _FOLDED
+        names = _ASSUMPTIONS if page["steps"] is not None else _FOLDED
     buttons = []
     for name in names:
         default = getattr(DEFAULTS, name)
@@ -38,8 +44,8 @@ def _buttons(request: Request) -> list[Any]:
 
 VIEW = View(
     "notices",
-    _buttons,
-    texts=lambda buttons: {"notices": buttons},
+    _texts,
+    texts=lambda texts: texts,
     ignores=tuple(name for name in SPECS if name not in _FOLDED),
     stores=("page-info",),
 )

@@ -9,6 +9,7 @@ from twolane.dashboard.components import attributes
 from twolane.dashboard.declarations import Page
 from twolane.dashboard.figures import Json
 from twolane.dashboard.layout import board, road, sidebar
+from twolane.dashboard.settings import SPECS
 
 
 def layout(page: Page) -> html.Main:
@@ -23,7 +24,14 @@ def layout(page: Page) -> html.Main:
         for view in info["views"]
         for part in ("request", "reply")
     ]
-    kind = "lesson" if info["isLesson"] else page.path or "explore"
+    bars = [
+        html.Progress(
+            id=f"{view['name']}-progress",
+            **attributes(data_view=view["name"], aria_label="Computing"),
+        )
+        for view in info["views"]
+    ]
+    kind = "lesson" if page.lesson is not None else page.path or "explore"
     return html.Main(
         [
             html.H1(page.title, id="page-title", tabIndex="-1"),
@@ -32,32 +40,43 @@ def layout(page: Page) -> html.Main:
                 className="workspace with-plots" if page.plots else "workspace",
             ),
             html.Div(page.below, className="below"),
-            html.Div([*stores, dcc.Store(id="page-info", data=info)]),
+            html.Div([*bars, *stores, dcc.Store(id="page-info", data=info)]),
         ],
-        id=info["id"],  # a new id makes React build the page afresh
+        id=page.identity,  # a new id makes React build the page afresh
         **attributes(data_page=kind, data_road=info["road"]),
     )
 
 
 def _info(page: Page) -> Json:
     """As `PageInfo` in assets/js/types.d.ts."""
-    views = catalogue.views_of(page)
-    view_of = {plot.name: view.name for view in views for plot in view.plots}
+    in_sidebar = [name for name, spec in SPECS.items() if spec.place]
     return {
-        "id": f"page-{page.path}",
+        "id": page.identity,
         "path": page.path,
         "title": page.title,
         "subjects": page.subjects,
-        "isLesson": page.lesson is not None,
+        "steps": page.steps,
         "road": next((name for name in ("open", "ring") if name in page.subjects), ""),
         "plots": [
-            {"name": plot.name, "title": plot.title, "view": view_of[plot.name], "live": plot.live,
-             "alone": plot.alone, "ignores": plot.ignores, "raisedBy": plot.raised_by}
+            {
+                "name": plot.name,
+                "live": plot.live,
+                "alone": plot.alone,
+                "shows": [name for name in in_sidebar if name not in plot.ignores],
+                "raisedBy": plot.raised_by,
+            }
             for plot in board.plots_of(page)
         ],
         "views": [
-            {"name": view.name, "ignores": view.ignored, "stores": view.stores,
-             "onDemand": view.on_demand}
-            for view in views
+            {
+                "name": view.name,
+                "ignores": view.ignored,
+                "stores": view.stores,
+                "onDemand": view.on_demand,
+                "onlyFor": next(
+                    (plot.name for plot in view.plots if plot.alone or plot.live), None
+                ),
+            }
+            for view in catalogue.views_of(page)
         ],
-    }  # fmt: skip
+    }

@@ -34,7 +34,9 @@ def road(is_open: bool) -> list[Any]:
     ]
     unpressed = attributes(aria_pressed="false")
     ring_only = [
-        html.Div([button("Add a vehicle", "add"), button("Remove one", "remove")], className="group"),
+        html.Div(
+            [button("Add a vehicle", "add"), button("Remove one", "remove")], className="group"
+        ),
         control("start"),
     ]
     more = fold(
@@ -45,7 +47,10 @@ def road(is_open: bool) -> list[Any]:
         className="menu",
         id="experiments",
     )
-    words = [html.Span("Pause", className="if-active"), html.Span("Play", className="unless-active")]
+    words = [
+        html.Span("Pause", className="if-active"),
+        html.Span("Play", className="unless-active"),
+    ]
     toolbar = [
         button(words, "play", className="primary"),
         button("Step", "step", title="Advance by one sweep: one try for each site"),

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
-from twolane.dashboard import links, settings
+from twolane.dashboard import exports, links, settings
 from twolane.dashboard.components import attributes, button
 from twolane.dashboard.declarations import Page
 from twolane.dashboard.errors import checking_input
@@ -19,6 +19,11 @@ from twolane.observations.containers import MAX_BYTES
 from twolane.simulation.live import MAX_STRETCH
 
 _MENU = ("", "lessons", "open-road", "data", "model")
+_PAGE_ONLY = [name for name, spec in settings.SPECS.items() if spec.page_only]
+_HELD_BACK = {
+    "u10": "u(1,0) cannot go above u(2,0), or u(2,1) would be negative. Raise u(2,0) first.",
+    "u20": "u(2,0) cannot go below u(1,0), or u(2,1) would be negative. Lower u(1,0) first.",
+}
 
 
 def install(app: Dash, pages: dict[str, Page], base: str) -> None:
@@ -34,13 +39,15 @@ def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     )
     def open_page(address: Any) -> tuple[Json, Any]:
         with checking_input():
-            page, query = layouts[address["path"]], address["query"]
-            parsed, problems = links.parse(query if len(query) <= MAX_QUERY_BYTES else "")
-            if len(query) > MAX_QUERY_BYTES:
-                problems = [f"its settings are longer than {MAX_QUERY_BYTES:,} bytes"]
-            opened = {"ticket": address["ticket"], "id": page.id, "problems": problems}
-            is_shown = address.get("shown") == page.id
-        return opened | {"settings": links.to_json(parsed)}, no_update if is_shown else page
+            page, (values, problems) = pages[address["path"]], _read(address)
+            opened = {"ticket": address["ticket"], "id": page.identity, "settings": values}
+        if problems:
+            lead = "Part of this link could not be used. Its other settings are in place."
+            opened["problem"] = "\n".join([lead, *problems])
+        for path in _MENU:
+            is_here = path == page.path.split("/")[0]
+            set_props(f"menu-{path}", {"aria-current": "page" if is_here else "false"})
+        return opened, no_update if address.get("shown") == page.identity else layouts[page.path]
 
     @app.callback(
         Input("free-u21", "n_clicks"), State("settings", "data"), prevent_initial_call=True
@@ -60,15 +67,27 @@ def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     numbers = [name for name, spec in settings.SPECS.items() if spec.kind in ("number", "whole")]
     inputs = [identity for name in numbers for identity in (name, f"{name}-entry")]
     in_browser("start", Input("config", "data"), at_start=True)
-    in_browser("replied", Input("opened", "data"))
     in_browser("changed", Input("change", "data"))
     in_browser("edited", *(Input(identity, "value", allow_optional=True) for identity in inputs))
 
 
+def _read(address: Json) -> tuple[Json, list[str]]:
+    """An address's settings. Those that the browser has `kept` from other pages overrule them."""
+    if len(address["query"]) > MAX_QUERY_BYTES:
+        return links.to_json(settings.DEFAULTS), [f"It is longer than {MAX_QUERY_BYTES:,} bytes."]
+    parsed, problems = links.parse(address["query"])
+    kept = links.to_json(links.from_json(address["kept"])) if address.get("kept") else {}
+    travelling = {name: value for name, value in kept.items() if name not in _PAGE_ONLY}
+    return links.to_json(parsed) | travelling, problems
+
+
 def _frame(pages: dict[str, Page], base: str) -> html.Div:
-    menu = [html.A(pages[path].title, href=base + path) for path in _MENU]
+    menu = [html.A(pages[path].title, href=base + path, id=f"menu-{path}") for path in _MENU]
     icon = html.Img(src=f"{base}assets/icon.svg", alt="")
-    copy = [html.Span("Copy link", className="unless-active wordy"), html.Span("Copied", className="if-active")]
+    copy = [
+        html.Span("Copy link", className="unless-active wordy"),
+        html.Span("Copied", className="if-active"),
+    ]
     header = [
         html.A([icon, html.Span("twolane")], href=base, className="brand"),
         html.Nav(menu, id="menu", **attributes(aria_label="Pages")),
@@ -76,7 +95,7 @@ def _frame(pages: dict[str, Page], base: str) -> html.Div:
         button(copy, "copy-link", **attributes(aria_live="polite")),
     ]
     problem = [
-        html.Div([html.Strong(id="problem-heading"), html.P(id="problem-lines")], role="alert"),
+        html.P(id="problem", role="alert"),
         button("Try again", "try-again"),
         button("Dismiss", "dismiss"),
     ]
@@ -91,7 +110,6 @@ def _frame(pages: dict[str, Page], base: str) -> html.Div:
     return html.Div(
         [
             html.Header(header),
-            html.Progress(id="progress", hidden=True, **attributes(aria_label="Computing")),
             html.Div(id="page"),
             html.Div(toasts, className="toasts"),
             *(dcc.Store(id=name) for name in ("settings", "change", "address", "opened")),
@@ -114,6 +132,10 @@ def _config(pages: dict[str, Page], base: str) -> Json:
         "specs": {name: asdict(spec) for name, spec in settings.SPECS.items()},
         "defaults": links.to_json(settings.DEFAULTS),
         "alwaysInLink": settings.ALWAYS_IN_LINK,
+        "pageOnly": _PAGE_ONLY,
+        "heldBack": _HELD_BACK,
+        "paper": exports.PAPER,
+        "printed": exports.PRINTED,
         "roads": {
             "ring": {
                 "ignores": (*not_for_roads, *settings.OPEN_ENDS),
@@ -128,5 +150,11 @@ def _config(pages: dict[str, Page], base: str) -> Json:
             {"leaves": m.leaves, "enters": m.enters, "formula": m.formula, "meaning": m.meaning}
             for m in MOVES
         ],
-        "limits": {"stretch": MAX_STRETCH, "lights": MAX_LIGHT_CHANGES, "fileBytes": MAX_BYTES},
+        "limits": {
+            "stretch": MAX_STRETCH,
+            "lights": MAX_LIGHT_CHANGES,
+            "fileBytes": MAX_BYTES,
+            "fileTooLarge": f"It is larger than the limit of {MAX_BYTES / 2**20:g} MB. "
+            "Export one site or fewer days.",
+        },
     }

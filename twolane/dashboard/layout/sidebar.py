@@ -41,7 +41,9 @@ def _all_controls(page: Page) -> list[Any]:
         id="more",
     )
     defaults = {name: value for name, value in links.to_json(DEFAULTS).items() if name != "embed"}
-    restore = button("Restore defaults", "restore", className="quiet", **changes(defaults, jump=True))
+    restore = button(
+        "Restore defaults", "restore", className="quiet", **changes(defaults, jump=True)
+    )
     return [
         *(control(name, slider=True) for name in own),
         _presets(),
@@ -55,6 +57,6 @@ def _presets() -> html.Div:
         html.Option(name, value=name, **changes(presets.values(name), jump=True))
         for name in presets.PRESETS
     ]
-    own = html.Option("Your own", value="", disabled=True)
-    parts = [html.Label("Preset", htmlFor="preset"), html.Select([*options, own], id="preset")]
+    own = html.Option("Your own", value="", disabled=True)  # first: the last match is shown
+    parts = [html.Label("Preset", htmlFor="preset"), html.Select([own, *options], id="preset")]
     return html.Div(parts, className="presets")

@@ -20,6 +20,7 @@ from twolane.dashboard.settings import (
     PAGE_STATE,
     PLAYBACK,
     RING_PLOTTING,
+    SPECS,
     Settings,
 )
 from twolane.dashboard.views import parameter_map, ring, ring_figures, ring_text, spacetime
@@ -85,8 +86,7 @@ SPACETIME = View(
             raised_by=("light", "start"), options=("lanes",), live=True,
         ),
     ),
-    parameters=spacetime.parameters,
-    ignores=(*_ELSEWHERE, *MAP_CHOICES, *RING_PLOTTING),  # a saved picture names δ and γ too
+    ignores=tuple(name for name in SPECS if name not in ("sites", "lanes", "hide")),
 )  # fmt: skip
 
 MAP = View(
@@ -124,7 +124,7 @@ TABLE = View(
 
 def page(base: str) -> Page:
     """The first screen."""
-    welcome = [
+    welcome: list[Any] = [
         "The road is a row of sites. Vehicles hop to the next site by chance, and the sliders set "
         "the chances. New here? ",
         html.A("Try the lessons", href=f"{base}lessons"),

@@ -1,4 +1,4 @@
-"""What the Real data page says of an upload: its refusal, and the assumptions that can be changed."""
+"""What the Real data page says of an upload: its refusal, and what was assumed about it."""
 
 import json
 from typing import Any

@@ -8,7 +8,7 @@ from dash import dcc, html
 from twolane.dashboard import catalogue, links
 from twolane.dashboard.components import attributes, button, changes
 from twolane.dashboard.declarations import Page
-from twolane.dashboard.lessons import Lesson
+from twolane.dashboard.lessons import Lesson, steps
 
 
 def pages(lessons: list[Lesson], problems: list[str], base: str) -> list[Page]:
@@ -32,6 +32,7 @@ def pages(lessons: list[Lesson], problems: list[str], base: str) -> list[Page]:
                 title=lesson.title,
                 lesson=_text(lessons, number, base),
                 sliders=lesson.sliders,
+                steps=steps(lesson),
             )
             for number, lesson in enumerate(lessons)
         ),

@@ -5,7 +5,7 @@ import math
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from twolane.dashboard.components import button, changes, job_button, paragraphs
 from twolane.dashboard.declarations import Page, Plot, View
@@ -67,7 +67,10 @@ COMPARISON = View(
 FIT = View(
     "fit",
     real_data.fit,
-    texts=lambda fit: {"last-fit.data": fit, "change.data": {"settings": fit["settings"], "jump": True}},
+    texts=lambda fit: {
+        "last-fit.data": fit,
+        "change.data": {"settings": fit["settings"], "jump": True},
+    },
     work=lambda settings: math.inf,
     stores=("observations",),
     on_demand=True,
@@ -139,6 +142,11 @@ def register(app: Dash) -> None:
         with checking_input():
             return file_choices.describe(upload) if upload else (None, None)
 
+    @app.callback(Input("example", "n_clicks"), prevent_initial_call=True)
+    def back_to_example(clicks: int | None) -> None:
+        for store in ("observations", "upload-result") if clicks else ():
+            set_props(store, {"data": None})
+
     @app.callback(
         Output("download", "data"),
         Input("fit-json", "n_clicks"),
@@ -175,5 +183,7 @@ def _report(fit: Json) -> tuple[list[Any], list[Any]]:
         ),
         button("Download as JSON", "fit-json"),
     ]
-    remarks = html.Ul([html.Li(str(line)) for line in fit["result"]["remarks"][:20]], id="fit-remarks")
+    remarks = html.Ul(
+        [html.Li(str(line)) for line in fit["result"]["remarks"][:20]], id="fit-remarks"
+    )
     return onward, [html.Div(estimates), html.Div([html.H2("How well it fits"), remarks])]

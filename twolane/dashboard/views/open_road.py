@@ -106,7 +106,7 @@ class Simulated:
 def simulate(request: Request) -> Simulated:
     """The simulated profile and flow, with what the exact Q(ρ) predicts for a long road."""
     settings = request.settings
-    ends = {"upstream": settings.upstream, "downstream": settings.downstream}
+    ends: Json = {"upstream": settings.upstream, "downstream": settings.downstream}
     protocol, model = vars(_protocol(settings)), settings.reference_model
     road = open_road(settings.model, **protocol | ends, threads=1, progress=request.progress)
     return Simulated(settings, road, phases.predict(model, **ends) if model else None)

@@ -37,7 +37,7 @@ _SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 
 @dataclass(frozen=True)
 class Observed:
-    """A road's totals, the labels that name their source, and a word that tells them from others."""
+    """A road's totals, the labels that name their source, and a short hash of them."""
 
     totals: Totals
     labels: dict[str, str]

@@ -10,12 +10,13 @@ from twolane import exact, meanfield, pair
 from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.dashboard import sweep_table
+from twolane.dashboard.capacity import QUICK_UPDATES
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import PINNED, Settings, in_words
 from twolane.dashboard.views import ring_text
 from twolane.master_equation import NoUniqueSteadyState
-from twolane.simulation.runs import Progress
+from twolane.simulation.runs import Progress, usable_cores
 
 Series = dict[str, Floats]  # values by quantity, such as "density" or "flow_ratio"
 Curve = tuple[str, str, Series, bool]  # style, name, values, whether faded
@@ -33,6 +34,8 @@ _LANE_DENSITIES = np.concatenate(
 _MOST_REMEMBERED = 200
 _remembered: dict[tuple[object, ...], pd.DataFrame] = {}
 _remembering = threading.Lock()
+_MOST_THREADS = 4
+_spare_cores = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -68,17 +71,17 @@ def parameters(ring: Ring) -> Json:
 
 def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
     """The sweep of each ring, which may be a remembered one and must not be changed."""
-    ends = np.cumsum([0, *(ring.protocol.updates for ring in rings)])
+    ends = np.cumsum([0, *(ring.protocol.updates for ring in rings)]).tolist()
     tables: list[pd.DataFrame] = []
 
     def report(fraction: float) -> None:
-        done = ends[len(tables)] + fraction * rings[len(tables)].protocol.updates
-        progress(float(done / ends[-1]))
+        start, end = ends[len(tables) : len(tables) + 2]
+        progress((start + fraction * (end - start)) / ends[-1])
 
     for ring in rings:
         key = _key(ring)
         if (table := _remembered.get(key)) is None:
-            table = sweep_table.simulate(ring, ring.protocol, progress=report)
+            table = _sweep(ring, report)
         with _remembering:
             _remembered.pop(key, None)
             _remembered[key] = table
@@ -86,6 +89,17 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
                 del _remembered[next(iter(_remembered))]
         tables.append(table)
     return tables
+
+
+def _sweep(ring: Settings, progress: Progress) -> pd.DataFrame:
+    """One quick simulation at a time may use more cores; the numbers do not depend on that."""
+    has_cores = ring.protocol.updates <= QUICK_UPDATES and _spare_cores.acquire(blocking=False)
+    try:
+        threads = min(usable_cores(), _MOST_THREADS) if has_cores else 1
+        return sweep_table.simulate(ring, ring.protocol, threads=threads, progress=progress)
+    finally:
+        if has_cores:
+            _spare_cores.release()
 
 
 def _key(ring: Settings) -> tuple[object, ...]:

@@ -59,7 +59,13 @@ def _axis(ring: Ring, quantity: str) -> Json:
 
 def _dots(simulated: Series, x: str, y: str) -> Json:
     x_95 = simulated.get(f"{x}_95", np.full(len(simulated[x]), np.nan))
-    details = (simulated["vehicles"], x_95, simulated[f"{y}_95"], simulated["per_site"], simulated[y])
+    details = (
+        simulated["vehicles"],
+        x_95,
+        simulated[f"{y}_95"],
+        simulated["per_site"],
+        simulated[y],
+    )
     return figures.points(
         "simulated",
         "Simulated, 95% interval",

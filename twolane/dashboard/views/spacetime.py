@@ -1,6 +1,6 @@
 """The frame of the space–time diagram, which assets/js/road/diagram.js fills as the road runs."""
 
-from twolane.dashboard import figures, sweep_table
+from twolane.dashboard import figures
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 
@@ -35,9 +35,3 @@ def frame(settings: Settings) -> Json:
     x = figures.axis("Site, driving direction →", 0, settings.sites, showgrid=False)
     y = figures.axis("← Sweeps from now", 1, 0, showgrid=False)
     return figures.figure([], x, y, "") | {"data": [heat, *key, *lines]}
-
-
-def parameters(settings: Settings) -> Json:
-    """What the live road is running with."""
-    road = {name: getattr(settings, name) for name in ("update", "sites", "vehicles", "seed")}
-    return sweep_table.rates(settings) | road

@@ -1,0 +1,43 @@
+// What the road's modules pass to each other. Time is in updates, unless it says sweeps.
+
+/** What the road is to do. A new `origin` restarts it; `query` has every setting that it needs. */
+interface Plan {
+  open: boolean;
+  sites: number;
+  light: number | null;
+  queue: boolean;
+  origin: string;
+  dynamics: string;
+  query: string;
+}
+
+/** From `stretch` in views/live_road.py, with the plan that it was asked for. */
+interface Stretch {
+  plan: Plan;
+  from: number;
+  end: number;
+  before: string;
+  after: string;
+  chances: number[];
+  density: number;
+  exactFlow: number | null;
+}
+
+interface Vehicle {
+  site: number;
+  lane: number;
+  hops: number;
+  laneChanges: number;
+  isStanding: boolean;
+}
+
+/** The space–time diagram's data: a row of counts every `stride` sweeps, and lines by name. */
+interface Diagram {
+  rows: Uint8Array[];
+  firstSweep: number;
+  stride: number;
+  top: number;
+  bottom: number;
+  note: string;
+  lines: Record<string, { x: (number | null)[]; y: (number | null)[] }>;
+}

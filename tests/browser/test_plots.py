@@ -1,0 +1,90 @@
+"""Enlarging, zooming, hiding curves and printing."""
+
+import io
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.browser.driver import graph, link, pixel_of, ranges, runs_on, traces, type_in, until
+
+
+def zoom(page, plot, start, end):
+    page.mouse.move(*pixel_of(page, plot, *start))
+    page.mouse.down()
+    page.mouse.move(*pixel_of(page, plot, *end), steps=4)
+    page.mouse.up()
+
+
+def drawn_ranges(page, plot):
+    return graph(page, plot).evaluate("g => [g._fullLayout.xaxis.range, g._fullLayout.yaxis.range]")
+
+
+def test_a_zoom_survives_a_slider_and_a_hidden_curve(visit):
+    page = visit()
+    before = until(page, lambda: traces(page, "flow-ratio"))
+    whole = ranges(page, "flow-ratio")
+    zoom(page, "flow-ratio", (0.2, 0.55), (1.4, 0.4))
+    zoomed = until(page, lambda: (now := ranges(page, "flow-ratio")) != whole and now)
+    assert zoomed == [pytest.approx([0.2, 1.4], abs=0.02), pytest.approx([0.4, 0.55], abs=0.01)]
+    for gamma in (0.76, 0.77):
+        type_in(page, "gamma", gamma)
+        before = until(page, lambda old=before: (now := traces(page, "flow-ratio")) != old and now)
+        assert drawn_ranges(page, "flow-ratio") == zoomed
+    page.get_by_role("button", name="Mean field").click()
+    until(page, lambda: "Mean field, approximate" not in traces(page, "flow-ratio"))
+    type_in(page, "u10", 0.3)
+    expect(page.get_by_role("button", name="Mean field")).to_have_attribute("aria-pressed", "false")
+    until(page, lambda: link(page)["u10"] == "0.3")
+    assert (drawn_ranges(page, "flow-ratio"), link(page)["hide"]) == (zoomed, "mean-field")
+    page.mouse.dblclick(*pixel_of(page, "flow-ratio", 1.2, 0.53))
+    until(page, lambda: drawn_ranges(page, "flow-ratio") == whole)
+    page.get_by_role("button", name="Mean field").click()
+    until(page, lambda: "Mean field, approximate" in traces(page, "flow-ratio"))
+
+
+def test_the_running_space_time_diagram_keeps_its_zoom(visit):
+    page = visit("?plot=spacetime&speed=10")
+    runs_on(page, 25)
+    zoom(page, "spacetime", (20, -15), (60, -5))
+    zoomed = until(page, lambda: (now := drawn_ranges(page, "spacetime"))[0] != [0, 100] and now)
+    runs_on(page, 15)
+    assert drawn_ranges(page, "spacetime") == zoomed
+    page.mouse.dblclick(*pixel_of(page, "spacetime", 40, sum(zoomed[1]) / 2))
+    until(page, lambda: drawn_ranges(page, "spacetime")[1][1] < -40)
+
+
+def test_an_enlarged_plot_follows_the_sliders(visit):
+    page = visit()
+    until(page, lambda: traces(page, "velocity"))
+    area = graph(page, "velocity").locator(".nsewdrag")
+    small = area.bounding_box()
+    page.get_by_role("button", name="Enlarge Velocity and density").click()
+    until(page, lambda: area.bounding_box()["width"] > 3 * small["width"])
+    assert area.bounding_box()["height"] > 1.5 * small["height"]
+    type_in(page, "u10", 0.3)
+    until(page, lambda: traces(page, "velocity")["Exact, endless road"]["y"][1] < 0.31)
+    page.keyboard.press("Escape")
+    until(page, lambda: area.bounding_box() == small)
+    until(page, lambda: traces(page, "flow")["Exact, endless road"]["y"][1] < 0.31 / 80)
+
+
+@pytest.mark.parametrize(
+    ("path", "plot", "words"),
+    [
+        ("", "flow", ["Driving-lane density ratio", "Velocity and flow", "Passing lane first"]),
+        ("lessons/the-flow-inversion?done=setup,why", "flow-ratio", ["Only the flow changes"]),
+    ],
+    ids=["explore", "lesson"],
+)
+def test_a_page_prints_on_a4_from_dark_mode(visit, path, plot, words):
+    page = visit(path, color_scheme="dark")
+    until(page, lambda: traces(page, plot))
+    sheets = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    assert [round(float(sheets[0].mediabox[k]) / 72 * 25.4) for k in (2, 3)] == [210, 297]
+    assert len(sheets) <= 2
+    text = " ".join(" ".join(sheet.extract_text() for sheet in sheets).split())
+    for part in [*words, "Mean field, approximate"]:
+        assert part.replace(" ", "") in text.replace(" ", "").replace("ﬂ", "fl").replace("ﬁ", "fi")
+    page.emulate_media(media="print")
+    assert page.evaluate("getComputedStyle(document.body).color") == "rgb(27, 36, 48)"
