@@ -22,6 +22,8 @@ on("input", ".control .range input", ({ id, valueAsNumber }, event) => {
   syncTimer ||= setTimeout(syncDash, DRAG_SYNC_MS);
   enter(id, `${snap(id, valueAsNumber)}`);
 });
+// React may put back the value that it last heard of, and a key would then step from that.
+on("keydown", ".control .range input", (slider) => (slider.value = shown(slider.id)));
 on("click", "button", syncDash); // its callback may read the settings
 on("change", "select[data-sets]", (list) => change({ [list.dataset.sets]: list.value }));
 on("click", "[data-hide]", ({ dataset: d }) => setWord("hide", d.hide, !hasWord("hide", d.hide)));

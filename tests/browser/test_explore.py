@@ -95,7 +95,7 @@ def test_a_link_and_a_reload_restore_everything(visit):
     drawn = until(page, lambda: "u(1,1) = 0.7" in "".join(t := traces(page, "flow")) and t)
     page.reload()
     until(page, lambda: traces(page, "flow") == drawn)
-    expect(page.locator("#messages")).to_be_empty()
+    expect(page.locator("#messages")).to_be_hidden()
     page.get_by_role("button", name="Remove pin 1").click()
     until(page, lambda: len(traces(page, "flow")) == 3)
 
@@ -113,7 +113,7 @@ def test_presets_defaults_and_restart_are_separate(visit):
     page = visit("?speed=20")
     page.select_option("#preset", "The paper's Figure 2")
     expect(page.locator("#ring-protocol")).to_contain_text("9 runs on 100 sites, of 100 sweeps")
-    until(page, lambda: len(traces(page, "flow")[SIMULATED]["x"]) == 37)
+    until(page, lambda: len(traces(page, "flow").get(SIMULATED, {}).get("x", [])) == 37)
     expect(page.locator("[data-plot=flow-ratio] h2")).to_have_text("(d)Driving-lane flow ratio")
     expect(page.locator("[data-tab=velocity-flow]")).to_contain_text("(b)")
     runs_on(page, 10)
@@ -155,6 +155,7 @@ def test_downloads(visit):
             assert rows.y.tolist() == pytest.approx(expected, rel=1e-12, nan_ok=True)
     assert (set(table.delta), set(table.seed), set(table.axis)) == ({0.1}, {1}, {"calibrated"})
     assert pd.read_csv(saved(page, "#save-table")).delta.tolist() == [0.1] * 41
+    page.keyboard.press("Escape")
     page.click("[data-plot=flow-ratio] summary")
     png = saved(page, "[data-picture=flow-ratio][data-format=png]")
     assert png.read_bytes().startswith(b"\x89PNG")

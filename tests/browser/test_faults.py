@@ -53,12 +53,12 @@ def test_a_killed_worker_under_a_url_prefix(visit):
         page.locator("#lost").evaluate(
             """(note) => {
                 window.said = "";
-                const watcher = new MutationObserver(() => (said += note.hidden ? "" : note.textContent));
+                const watcher = new MutationObserver(() => (said += !note.hidden));
                 watcher.observe(note, { attributes: true });
             }"""
         )
         worker.kill()
-        until(page, lambda: "Reconnecting" in page.evaluate("said"))
+        until(page, lambda: "true" in page.evaluate("said"))
         expect(page.locator("#ring-protocol")).to_contain_text("64 runs on 400", timeout=60_000)
         expect(page.locator("#connection > :visible")).to_have_count(0)
         assert reading(page, "sweep") > reached

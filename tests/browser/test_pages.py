@@ -35,6 +35,7 @@ def test_pages_and_back_lose_no_settings(visit):
     expect(page.locator("#chance-2")).to_have_text("0.15")
     type_in(page, "u10", 0.4)
     expect(page.locator("#chance-2")).to_have_text("0.1")
+    page.locator(READY["model"]).last.wait_for()
     page.go_back()
     expect(page).to_have_title("Explore · twolane")
     until(page, lambda: (link(page)["delta"], link(page)["u10"]) == ("0.25", "0.4"))

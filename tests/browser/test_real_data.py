@@ -1,5 +1,6 @@
 import json
 import re
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -88,7 +89,7 @@ def test_the_user_picks_columns_and_names_stay_text(visit):
     assert (set(table.site), set(table.source)) == ({f"'{site}"}, {f"'{name}"})
     page.click("[data-plot=data-flow] summary")
     picture = saved(page, "[data-picture=data-flow][data-format=svg]").read_text()
-    assert "@&lt;b&gt;road&lt;/b&gt;.csv" in picture
+    assert name in "".join(ElementTree.fromstring(picture).itertext())
     assert "jam density 200 veh/km" in picture
 
 

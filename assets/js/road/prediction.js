@@ -36,7 +36,7 @@ export class Prediction {
     if (lightChanged) this.#history?.lights.push([sweep - this.#history.origin, plan.light]);
     if (this.#history && this.#history.lights.length > this.mostLights)
       [this.#history, this.lines] = [null, []];
-    this.note = this.#history ? "" : "Restart to see predicted waves again";
+    this.note = this.#history ? "" : "Restart to predict waves";
     this.stop();
     if (!this.#history?.queue && !this.#history?.lights.length) return;
     const { origin, queue, lights } = this.#history;
@@ -52,11 +52,11 @@ export class Prediction {
         isShock,
       }));
       this.lines = [...this.#past, ...fresh];
-      if (lines.length === 0) this.note = "No exact prediction for these settings";
+      if (lines.length === 0) this.note = "No exact prediction";
     } catch (error) {
       if (signal.aborted) return;
       console.error(error);
-      this.note = "The server could not predict the waves";
+      this.note = "The prediction failed";
     }
   }
 

@@ -1,0 +1,67 @@
+"""A short pass over every page in Firefox and in WebKit."""
+
+import os
+import time
+
+import pytest
+
+from tests.browser import engines
+from tests.servers import Server
+from twolane import Model, exact
+
+pytestmark = pytest.mark.extended
+
+HELPERS = """
+const one = (selector) => document.querySelector(selector);
+const text = (selector) => one(selector)?.textContent ?? "";
+const drawn = (plot) => one(`#plot-${plot} .scatterlayer .trace, #plot-${plot} image`)
+    ?.getBoundingClientRect().width > 0;
+const slide = (name, value) => {
+    one(`#${name}`).value = value;
+    one(`#${name}`).dispatchEvent(new Event("input", { bubbles: true }));
+};
+"""
+FLOW = f"{exact.ring_flow(Model(u10=0.3), 100, 50):.3f}"
+# For each page, in turn: what must come true, and what is then done.
+PASSES = {
+    "?speed=20": [
+        ("drawn('flow-ratio') && text('#reading-sweep') > 5", "slide('u10', 0.3)"),
+        (f"text('#reading-exact') === '{FLOW}'", ""),
+        ("one('#plot-velocity .js-plotly-plot').data[0].y[1] < 0.31", "one('#light').click()"),
+        ("drawn('spacetime') && one('#road').dataset.frames > 5", "one('#menu-lessons').click()"),
+        ("one('.ready .lesson-list')", "history.back()"),
+        ("one('.ready #u10-entry')?.value === '0.3' && drawn('flow')", ""),
+    ],
+    "lessons/the-flow-inversion": [
+        ("one('.predicting #lesson a[href^=\"?\"]')", "one('#set-up').click()"),
+        ("drawn('density-ratio')", "one('#lesson a[href^=\"?\"]').click()"),
+        ("one('#gamma-entry').value === '0.75' && location.search.includes('done=setup,1')", ""),
+    ],
+    "open-road?length=40": [
+        ("drawn('phases') && text('#open-phase') === 'Free flow'", "slide('downstream', 1.8)"),
+        ("drawn('profile') && text('#open-phase') === 'Queue' && text('#reading-sweep') > 1", ""),
+    ],
+    "data": [
+        ("drawn('data-flow-ratio')", "one('#fit').click()"),
+        ("text('#data-errors').includes('214') && one('#fit-rows tr')", ""),
+    ],
+    "model": [("one('mjx-container svg') && text('#chance-0') === '0.6'", "")],
+}
+
+
+@pytest.mark.parametrize("engine", [engines.firefox, engines.webkit], ids=lambda e: e.__name__)
+def test_every_page_works(engine):
+    try:
+        with Server() as server, engine() as (visit, run):
+            for path, steps in PASSES.items():
+                visit(server.url + path)
+                for condition, action in [("one('main.ready')", ""), *steps]:
+                    deadline = time.monotonic() + 60
+                    while not run(f"{HELPERS} return Boolean({condition});"):
+                        assert time.monotonic() < deadline, (path, condition)
+                        time.sleep(0.1)
+                    run(HELPERS + action)
+                assert run(f"{HELPERS} return one('#messages').hidden;"), path
+                assert run("return document.documentElement.scrollWidth <= innerWidth;"), path
+    except (engines.Missing, ImportError) as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
