@@ -9,10 +9,11 @@ function standalone(/** @type {string} */ name, caption = "") {
   const { data, layout } = (!inSight.has(name) && held.get(name)) || graphOf(name) || {};
   if (!layout?.meta) return undefined;
   const text = `${byId(`${name}-mark`).textContent} ${byId(`${name}-title`).textContent}`;
-  const { title, ...paper } = state.config.paper;
-  const margin = { ...layout.margin, t: 26 + 19 * caption.split("<br>").length, autoexpand: true };
-  const top = { margin, title: { ...title, text, subtitle: { text: caption } } };
-  return structuredClone({ data, layout: { ...layout, ...paper, ...top } });
+  const figure = structuredClone({ data, layout: { ...layout, ...state.config.paper } });
+  Object.assign(figure.layout.title, { text, subtitle: { text: caption } });
+  Object.assign(figure.layout.margin, { t: caption ? 58 + 16 * caption.split("<br>").length : 40 });
+  figure.layout.xaxis.automargin = true;
+  return figure;
 }
 
 on("click", "[data-picture]", ({ dataset: { picture: name, format } }) => {

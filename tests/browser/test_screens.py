@@ -76,7 +76,7 @@ def plots_in_sight(page):
 
 
 def shows(page, plots, has_road):
-    until(page, lambda: plots_in_sight(page) & plots, seconds=10)
+    until(page, lambda: plots_in_sight(page) & plots, seconds=10, about=lambda: page.url)
     assert not has_road or in_sight(page, "#road")
     until(
         page, lambda: page.evaluate(CLIPPED) == [], seconds=3, about=lambda: page.evaluate(CLIPPED)

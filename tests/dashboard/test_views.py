@@ -4,11 +4,13 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import plotly.express as px
 import pytest
 
+from tests import dash_requests
 from twolane import Model, exact, landmarks, pair, sweep
 from twolane.dashboard import catalogue, exports, gated, links
-from twolane.dashboard.declarations import Request
+from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.pages import explore, open_road, real_data
 from twolane.dashboard.settings import DEFAULTS, SPECS
 from twolane.dashboard.views import live_road
@@ -209,3 +211,15 @@ def test_the_plotted_numbers_keep_the_columns_of_the_first_release():
     )
     assert dots["count"].tolist() == swept.vehicles.tolist()
     assert not table.curve.str.contains("Pair theory|Off scale").any()
+
+
+def test_a_plotly_figure_gets_the_legend_and_the_export():
+    def draw(_):
+        frame = pd.DataFrame({"across": [1.0, 2, 3], "up": [4.0, 5, 7]})
+        return px.line(frame, x="across", y="up").add_bar(x=[1], y=[2])
+
+    declared = View("mine", lambda request: None, (Plot("mine", "Mine", draw),))
+    reply = gated.answer(declared, dash_requests.asked(""), lambda fraction: None)
+    assert "Curve 1" in json.dumps(reply["props"]["mine-legend"])
+    text = exports.plotted_numbers([("mine", reply["plots"]["mine"]["figure"], {})])
+    assert text.splitlines()[3] == "mine,Curve 1,across,up,3,7,,,,"

@@ -3,18 +3,22 @@
 import json
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from flask import Response
 
 from twolane.dashboard.errors import Busy, explain
-from twolane.simulation.runs import Progress
+from twolane.simulation.runs import Progress, usable_cores
 
 SERVER_THREADS = 20
 QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
 _HEARTBEAT_SECONDS = 0.15
+_CROWDED_SECONDS = 10  # after two simulations have overlapped
+_MOST_THREADS = 4
 
 
 class Gate:
@@ -45,6 +49,27 @@ class Gates:
     long_jobs: Gate = field(default_factory=lambda: Gate(1, 2, patience=0.6))
     uploads: Gate = field(default_factory=lambda: Gate(3, 0, patience=0))
     readings: Gate = field(default_factory=lambda: Gate(1, 2, patience=5))  # inside `uploads`
+
+
+class SpareCores:
+    """Lends a quick job more threads, which cost a third more work, while the server is quiet."""
+
+    def __init__(self) -> None:
+        self._lent = threading.Lock()
+        self._crowded_until = 0.0
+
+    @contextmanager
+    def for_job(self, updates: int) -> Iterator[int]:
+        """The number of threads for a job of so many site updates."""
+        if not self._lent.acquire(blocking=False):
+            self._crowded_until = time.monotonic() + _CROWDED_SECONDS
+            yield 1
+            return
+        try:
+            is_quiet = time.monotonic() > self._crowded_until and updates <= QUICK_UPDATES
+            yield min(usable_cores(), _MOST_THREADS) if is_quiet else 1
+        finally:
+            self._lent.release()
 
 
 class _Abandoned(Exception):

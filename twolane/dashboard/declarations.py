@@ -37,7 +37,8 @@ class Plot:
     short
         Its name on a button, where the title is too long.
     draw
-        Makes the figure from the result of its view's `compute`.
+        Makes the figure from the result of its view's `compute`: a dict from `figures.figure`, or
+        a `go.Figure`.
     ignores
         The settings that leave it as it is. When one of them moves, a small screen brings up
         another plot.
@@ -57,7 +58,7 @@ class Plot:
 
     name: str
     title: str
-    draw: Callable[[Any], Json]
+    draw: Callable[[Any], Any]
     short: str = ""
     ignores: tuple[str, ...] = ()
     raised_by: tuple[str, ...] = ()

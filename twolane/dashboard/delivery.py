@@ -58,6 +58,7 @@ def add_compression(server: Flask) -> None:
     server.config.update(
         COMPRESS_ALGORITHM=["br", "gzip"],
         COMPRESS_BR_LEVEL=5,
+        COMPRESS_MIN_SIZE=10_000,  # a class sends so many small answers that packing them is dear
         COMPRESS_CACHE_BACKEND=_LibraryCache,
         COMPRESS_CACHE_KEY=_cache_key,
         COMPRESS_STREAMING_ENDPOINT_CONDITIONAL=["_dash_assets.static"],

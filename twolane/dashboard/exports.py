@@ -23,16 +23,17 @@ _PHRASES = {
 }
 
 # What a figure's layout gains when it stands alone, and then when it is printed, two to a row.
-_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "traceorder": "normal"}
+_LEGEND = {"orientation": "h", "yref": "container", "y": 0.01, "traceorder": "normal"}
 PAPER = {
     "title": {"x": 0.03, "y": 1, "yanchor": "top", "pad": {"t": 20}},
+    "margin": {"l": 64, "r": 20, "b": 50},
     "paper_bgcolor": "#fff",
     "showlegend": True,
     "legend": _LEGEND,
 }
 PRINTED = {
     "width": 335,
-    "height": 275,
+    "height": 300,
     "autosize": False,
     "legend": _LEGEND | {"font": {"size": 9}, "tracegroupgap": 0},
 }
@@ -77,7 +78,7 @@ def _points(trace: Json) -> Iterator[Json]:
         for y, row in zip(trace["y"], trace["z"], strict=True):
             yield from ({"x": x, "y": y, "z": z} for x, z in zip(trace["x"], row, strict=True))
         return
-    for k, (x, y) in enumerate(zip(trace["x"], trace["y"], strict=True)):
+    for k, (x, y) in enumerate(zip(trace.get("x", ()), trace.get("y", ()), strict=False)):
         extras = zip(trace["meta"], trace["customdata"][k], strict=False) if "meta" in trace else ()
         yield {"x": x, "y": y, **dict(extras)}
 

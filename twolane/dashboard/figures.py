@@ -6,6 +6,7 @@ sheet inverts a plot's lightness, so that one figure serves both themes, print a
 A trace's `legendgroup` is the word by which the setting `hide` switches it off.
 """
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ Json = dict[str, Any]
 INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
 SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
 _GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
+_SPARE_COLOURS = (DRIVING, _VERMILION, _GREEN, SIMULATED)
 _FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", Arial, "Liberation Sans", sans-serif'
 _LINES: dict[str, Json] = {
     "exact": {"color": INK, "width": 2.5},
@@ -29,9 +31,9 @@ _LINES: dict[str, Json] = {
     "both-lanes": {"color": SIMULATED, "width": 2.5},
     "greenshields": {"color": _GREY, "width": 1.5, "dash": "7px,5px"},
     "triangular": {"color": _GREEN, "width": 2, "dash": "3px,3px"},
-    "shock": {"color": _VERMILION, "width": 3.5},
+    "shock": {"color": _VERMILION, "width": 2.5},
     "fan": {"color": _GREEN, "width": 1.6},
-    "light": {"color": "#e5232b", "width": 4, "dash": "5px,3px"},
+    "light": {"color": "#e5232b", "width": 3, "dash": "5px,3px"},
     "followed": {"color": LIVE, "width": 2.5},
     # Wide and pale, so that a pin shows from under the curve that it was made from.
     "pin-1": {"color": "#a5d6f5", "width": 8},
@@ -81,13 +83,15 @@ def intervals(x: Floats, y: Floats, x_95: Floats | None, y_95: Floats) -> Json:
 def chosen_point(x: float, y: float) -> Json:
     """The current settings, on a map."""
     marker = {"size": 14, "color": "#fff", "line": {"color": "#111", "width": 3}}
-    return points("current", "Current settings", [x], [y], hoverinfo="skip", marker=marker)
+    return points(
+        "current", "Current settings", [x], [y], hoverinfo="skip", marker=marker, cliponaxis=False
+    )
 
 
 def axis(title: str, low: float, high: float, **more: Any) -> Json:
     """An axis that keeps the user's zoom for as long as it shows the same quantity."""
     return {
-        "title": {"text": title, "standoff": 5, "font": {"size": 13}}, "range": [low, high],
+        "title": {"text": title, "standoff": 5, "font": {"size": 12}}, "range": [low, high],
         "uirevision": title, "automargin": False, "gridcolor": GRID, "linecolor": RULE,
         "showline": True, "zeroline": False, "ticks": "", "ticklabelstandoff": 3, **more,
     }  # fmt: skip
@@ -133,3 +137,18 @@ def inversion_zone(what: str) -> Json:
              "font": {"size": 11, "color": "#7a4100"}}
         ],
     }  # fmt: skip
+
+
+def restyled(traces: list[Json], layout: Json) -> Json:
+    """A figure that was made without these helpers, with what the legend and the exports need."""
+    data = []
+    for number, (trace, colour) in enumerate(zip(traces, cycle(_SPARE_COLOURS)), start=1):
+        name = trace.get("name") or f"Curve {number}"
+        own = {"name": name, "legendgroup": f"curve-{number}", "showlegend": False}
+        if trace["type"] == "scatter":
+            own |= {"mode": trace.get("mode", "lines"), "showlegend": True}
+            own |= {part: {"color": colour} | trace.get(part, {}) for part in ("line", "marker")}
+        data.append(trace | own)
+    plain_axis = axis("", 0, 1, range=None, uirevision="kept")
+    x, y = (plain_axis | layout.pop(name, {}) for name in ("xaxis", "yaxis"))
+    return figure([], x, y, "", **layout | {"template": {}, "margin": _MARGIN}) | {"data": data}

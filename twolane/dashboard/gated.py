@@ -18,10 +18,10 @@ from hashlib import blake2s
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, no_update, set_props
-from plotly.utils import PlotlyJSONEncoder
 
-from twolane.dashboard import exports, legend, links
+from twolane.dashboard import exports, figures, legend, links
 from twolane.dashboard.capacity import QUICK_UPDATES
+from twolane.dashboard.components import plain
 from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
@@ -67,17 +67,17 @@ def _bound(function: Any, declared: View | Plot) -> Any:
 
 def _callback(view: View, asked: Any) -> Json:
     settings = settings_in(asked)
-    figures = {plot.name: no_update for plot in view.plots if not plot.live}
-    outputs: Json = {"figures": figures, "animate": dict(figures)}
+    drawn = {plot.name: no_update for plot in view.plots if not plot.live}
+    outputs: Json = {"figures": drawn, "animate": dict(drawn)}
     if view.work(settings) > QUICK_UPDATES:
         return outputs | {"reply": {"ticket": asked["ticket"], "isLong": True}}
     reply = answer(view, asked, lambda fraction: None)
     for identity, props in reply.pop("props").items():
         set_props(identity, props)
-    for name in figures:
+    for name in drawn:
         plot = reply["plots"][name]
         if name in asked["inSight"] and "figure" in plot:
-            figures[name], plot["isDrawn"] = plot.pop("figure"), True
+            drawn[name], plot["isDrawn"] = plot.pop("figure"), True
             # Where only points have moved, an animation of no duration spares the axes a redraw.
             frame = f"frame-{name}"
             outputs["animate"][name] = reply["digests"][frame] == asked["digests"].get(frame)
@@ -103,11 +103,18 @@ def settings_in(asked: Any) -> Settings:
 def draw(view: View, result: Any, settings: Settings) -> dict[str, Json]:
     """The view's figures by name, with the curves that the user has hidden switched off."""
     hidden = settings.hide.split(",")
-    drawn = {plot.name: plot.draw(result) for plot in view.plots}
+    drawn = {plot.name: _as_dict(plot.draw(result)) for plot in view.plots}
     for trace in (trace for figure in drawn.values() for trace in figure["data"]):
         if trace.get("legendgroup") in hidden:
             trace["visible"] = False
     return drawn
+
+
+def _as_dict(figure: Any) -> Json:
+    if isinstance(figure, dict):
+        return figure
+    # By its parts, because a whole `go.Figure` would pack its arrays as base64.
+    return figures.restyled(plain(figure.data), plain(figure.layout))
 
 
 def answer(view: View, asked: Json, progress: Progress) -> Json:
@@ -117,7 +124,7 @@ def answer(view: View, asked: Json, progress: Progress) -> Json:
     drawn, texts = draw(view, result, settings), view.texts(result)
     if drawn:
         texts[f"{view.name}-legend"] = legend.items(drawn, settings)
-    texts = json.loads(json.dumps(texts, default=PlotlyJSONEncoder().default))
+    texts = plain(texts)
     digests = {f"plot-{name}": _digest(figure) for name, figure in drawn.items()}
     digests |= {f"frame-{name}": _digest(_without_points(figure)) for name, figure in drawn.items()}
     digests |= {key: _digest(value) for key, value in texts.items()}

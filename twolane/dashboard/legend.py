@@ -1,5 +1,6 @@
 """The one legend of a view's plots. Its entries are buttons that hide and show their curves."""
 
+import re
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -67,18 +68,20 @@ def _shown_with(plots: list[str]) -> Json:
 def _swatch(entry: Json) -> html.Span:
     if entry["mode"] == "markers":
         marker = entry["marker"]
-        shape = marker.get("symbol", "dot")
-        style = {"background": marker["color"], "borderColor": marker.get("line", marker)["color"]}
-        return html.Span(className=f"swatch {shape if isinstance(shape, str) else 'triangle'}",
-                         style=style)  # fmt: skip
+        symbol = marker.get("symbol")
+        shape = (
+            "triangle" if isinstance(symbol, list) else "square" if symbol == "square" else "dot"
+        )
+        edge = marker.get("line", {}).get("color", marker["color"])
+        style = {"background": marker["color"], "borderColor": edge}
+        return html.Span(className=f"swatch {shape}", style=style)
     line = entry["line"]
-    style = {"background": line["color"], "height": max(line["width"], 3)}
-    if "dash" in line:
-        edges = accumulate((int(part.removesuffix("px")) for part in line["dash"].split(",")),
-                           initial=0)  # fmt: skip
+    style = {"background": line["color"], "height": max(line.get("width", 2), 3)}
+    if line.get("dash", "solid") != "solid":
+        lengths = map(int, re.findall(r"(\d+)px", line["dash"]) or (6, 4))
         stops = (
             f"{'transparent' if k % 2 else line['color']} {start}px {end}px"
-            for k, (start, end) in enumerate(pairwise(edges))
+            for k, (start, end) in enumerate(pairwise(accumulate(lengths, initial=0)))
         )
         style["background"] = f"repeating-linear-gradient(90deg, {', '.join(stops)})"
-    return html.Span(className="swatch", style=style | {"opacity": entry["opacity"]})
+    return html.Span(className="swatch", style=style | {"opacity": entry.get("opacity", 1)})

@@ -5,6 +5,7 @@ number of threads and however it is cut into stretches.
 """
 
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ def random_words(key: np.uint64, count: int) -> NDArray[np.uint64]:
     return words
 
 
+@lru_cache(maxsize=1024)  # making one takes a fortieth of a short run
 def stream_key(seed: int, purpose: Purpose, index: int = 0) -> np.uint64:
     """The key of the stream for one seed, purpose and run."""
     sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), index))

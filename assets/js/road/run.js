@@ -60,8 +60,8 @@ export class Run {
     this.stretch = stretch;
     this.traffic.match(stretch.before);
     const isLit = plan.light !== (old?.light ?? null);
-    // A light, a queue or a change on an open road sends waves along the whole road.
-    const makesWaves = isLit || (old ? plan.open : plan.queue && !plan.open);
+    // A light, a queue or the ends of an open road send waves along the whole road.
+    const makesWaves = isLit || plan.open || (!old && plan.queue);
     if (isLit || plan.dynamics !== old?.dynamics) {
       const sweeps = WAVE_SWEEPS_PER_SITE[plan.open ? "open" : "ring"] * plan.sites;
       this.traffic.averages.restart(makesWaves ? sweeps : 0);

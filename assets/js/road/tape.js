@@ -61,7 +61,9 @@ export class Tape {
     const lead = playing ? rate * (0.15 + 1.3 * this.#latency) : 0;
     const from = isSplice ? Math.min(Math.floor(this.clock + lead), this.end) : this.end;
     const { plan } = this;
-    const updates = Math.min(Math.ceil(Math.max(ahead, 3 * plan.sites)), this.limit);
+    // A splice may soon be replaced by the next; otherwise longer stretches mean fewer requests.
+    const wanted = isSplice ? ahead : 3 * ahead;
+    const updates = Math.min(Math.ceil(Math.max(wanted, 3 * plan.sites)), this.limit);
     const body = { open: plan.open, road: this.#roadAt(from), first: from, updates };
     const stop = new AbortController();
     this.#request = { isSplice, stop };

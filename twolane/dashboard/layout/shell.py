@@ -6,7 +6,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from twolane.dashboard import exports, links, settings
-from twolane.dashboard.components import attributes, button
+from twolane.dashboard.components import attributes, button, plain
 from twolane.dashboard.declarations import Page
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
@@ -29,7 +29,7 @@ _HELD_BACK = {
 def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     """Give the app its layout, and connect it to assets/js/main.js."""
     app.layout = _frame(pages, base)
-    layouts = {path: layout(page) for path, page in pages.items()}
+    layouts = {path: plain(layout(page)) for path, page in pages.items()}
 
     @app.callback(
         Output("opened", "data"),

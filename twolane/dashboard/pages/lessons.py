@@ -53,12 +53,16 @@ def _text(lessons: list[Lesson], number: int, base: str) -> html.Article:
     settings = links.to_json(links.parse_strictly(lesson.settings)) | {"done": "setup"}
     del settings["embed"]
     set_up = changes(settings, jump=True, fresh=True)
+    words = [
+        html.Span("Set up the experiment", className="first"),
+        html.Span("Set up again", className="again"),
+    ]
     parts = [
         html.P(f"Lesson {number + 1} of {len(lessons)}", className="eyebrow"),
         html.H2(lesson.title),
         html.H3("Predict"),
         predict,
-        button("Set up the experiment", "set-up", className="primary", **set_up),
+        button(words, "set-up", className="primary", **set_up),
         html.Div(
             [html.H3("Watch"), watch, html.Details([html.Summary("Why?"), why], id="why")],
             id="watch",

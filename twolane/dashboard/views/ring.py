@@ -10,13 +10,13 @@ from twolane import exact, meanfield, pair
 from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.dashboard import sweep_table
-from twolane.dashboard.capacity import QUICK_UPDATES
+from twolane.dashboard.capacity import SpareCores
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import PINNED, Settings, in_words
 from twolane.dashboard.views import ring_text
 from twolane.master_equation import NoUniqueSteadyState
-from twolane.simulation.runs import Progress, usable_cores
+from twolane.simulation.runs import Progress
 
 Series = dict[str, Floats]  # values by quantity, such as "density" or "flow_ratio"
 Curve = tuple[str, str, Series, bool]  # style, name, values, whether faded
@@ -34,8 +34,7 @@ _LANE_DENSITIES = np.concatenate(
 _MOST_REMEMBERED = 200
 _remembered: dict[tuple[object, ...], pd.DataFrame] = {}
 _remembering = threading.Lock()
-_MOST_THREADS = 4
-_spare_cores = threading.Lock()
+_CORES = SpareCores()
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,8 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
     for ring in rings:
         key = _key(ring)
         if (table := _remembered.get(key)) is None:
-            table = _sweep(ring, report)
+            with _CORES.for_job(ring.protocol.updates) as threads:
+                table = sweep_table.simulate(ring, ring.protocol, threads=threads, progress=report)
         with _remembering:
             _remembered.pop(key, None)
             _remembered[key] = table
@@ -89,17 +89,6 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
                 del _remembered[next(iter(_remembered))]
         tables.append(table)
     return tables
-
-
-def _sweep(ring: Settings, progress: Progress) -> pd.DataFrame:
-    """One quick simulation at a time may use more cores; the numbers do not depend on that."""
-    has_cores = ring.protocol.updates <= QUICK_UPDATES and _spare_cores.acquire(blocking=False)
-    try:
-        threads = min(usable_cores(), _MOST_THREADS) if has_cores else 1
-        return sweep_table.simulate(ring, ring.protocol, threads=threads, progress=progress)
-    finally:
-        if has_cores:
-            _spare_cores.release()
 
 
 def _key(ring: Settings) -> tuple[object, ...]:

@@ -21,7 +21,7 @@ def broken_assumptions(settings: Settings, ring: bool = True) -> list[str]:
     lead = f"With {' and '.join(causes)} the formulas do not hold."
     if settings.reference_model is None:
         return [f"{lead} There is no reference either, as u(2,0) − u(1,0) is negative."]
-    return [f"{lead} They stay as a faded reference, for the same rates under the paper's rules."]
+    return [f"{lead} Faded, they show the paper's rules."]
 
 
 def caveats(settings: Settings) -> list[str]:
