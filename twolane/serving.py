@@ -54,11 +54,10 @@ def debug(host: str, port: int, open_browser: bool) -> None:
         with _listen(host, port) as listener:
             port = listener.getsockname()[1]
         _announce(host, port, app.config.routes_pathname_prefix, open_browser)
-    # Dash's development bundles need eval, which the page's security policy forbids.
     app.enable_dev_tools(
         True,
-        dev_tools_serve_dev_bundles=False,
-        dev_tools_props_check=False,
+        dev_tools_prune_errors=False,  # it would replace the handler that logs errors
+        dev_tools_props_check=False,  # it refuses inputMode="decimal", which phones need
         dev_tools_disable_version_check=True,
     )
     app.server.run(host, port, debug=True, use_evalex=False, load_dotenv=False)

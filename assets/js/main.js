@@ -15,6 +15,7 @@ import { showProblem } from "./messages.js";
 import { state } from "./store.js";
 
 function start(/** @type {Config} */ config) {
+  if (state.config) return location.reload(); // --debug has swapped the layout after an edit
   state.config = config;
   open();
 }

@@ -45,7 +45,7 @@ async function attempt(url, init, /** @type {RequestOptions} */ options) {
     if (status in TROUBLES) throw TROUBLES[status];
     if (!ok || !(type.includes("json") || status === 204)) {
       const cause = (await response.text()).trim();
-      const reason = type.startsWith("text/plain") && cause.slice(0, 400);
+      const reason = type.startsWith("text/plain") && cause.split("\n")[0];
       throw new Refusal(reason || `The server's answer was not usable (HTTP ${status}).`, {
         cause,
       });

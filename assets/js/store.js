@@ -34,6 +34,6 @@ export function setWord(name, word, isIn = true) {
   change({ [name]: (isIn ? [...others, word] : others).join(",") });
 }
 
-export const allBut = (names) => Object.keys(state.settings).filter((n) => !names.includes(n));
+export const allBut = (names) => Object.keys(state.config.specs).filter((n) => !names.includes(n));
 export const queryOf = (/** @type {string[]} */ names, settings = state.settings) =>
   names.map((name) => `${name}=${settings[name] ?? ""}`).join("&");

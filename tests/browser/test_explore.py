@@ -96,7 +96,7 @@ def test_a_link_and_a_reload_restore_everything(visit):
     page.reload()
     until(page, lambda: traces(page, "flow") == drawn)
     expect(page.locator("#messages")).to_be_hidden()
-    page.get_by_role("button", name="Remove pin 1").click()
+    page.get_by_role("button", name="Remove pin 1").first.click()
     until(page, lambda: len(traces(page, "flow")) == 3)
 
 
@@ -159,6 +159,7 @@ def test_downloads(visit):
     page.click("[data-plot=flow-ratio] summary")
     png = saved(page, "[data-picture=flow-ratio][data-format=png]")
     assert png.read_bytes().startswith(b"\x89PNG")
+    page.click("[data-plot=flow-ratio] summary")
     picture = saved(page, "[data-picture=flow-ratio][data-format=svg]").read_text()
     for words in ("Mean field, approximate", "δ = 0.1", "100 sites", "rescaled to real roads"):
         assert words in picture
@@ -196,3 +197,14 @@ def test_the_map_sets_the_sliders(visit):
     expect(page.locator("#map_y-map")).to_have_value("u10")
     page.click("[data-tab=map]")
     plots_show(page, Model(u10=0.3, u11=0.2))
+
+
+def test_dash_sees_a_slider_move_and_can_move_it(visit):
+    page = visit()
+    value_of = "([id, name]) => dash_component_api.getLayout(id).props[name]"
+    page.locator("#u10").press("ArrowLeft")
+    until(page, lambda: page.evaluate(value_of, ["u10", "value"]) == 0.59)
+    assert page.evaluate(value_of, ["settings", "data"])["u10"] == 0.59
+    page.evaluate("dash_clientside.set_props('u10', { value: 0.333 })")
+    plots_show(page, Model(u10=0.333))
+    expect(page.locator("#u10-entry")).to_have_value("0.333")

@@ -6,7 +6,17 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.driver import graph, link, pixel_of, ranges, runs_on, traces, type_in, until
+from tests.browser.driver import (
+    change,
+    graph,
+    link,
+    pixel_of,
+    ranges,
+    runs_on,
+    traces,
+    type_in,
+    until,
+)
 
 
 def zoom(page, plot, start, end):
@@ -14,6 +24,12 @@ def zoom(page, plot, start, end):
     page.mouse.down()
     page.mouse.move(*pixel_of(page, plot, *end), steps=4)
     page.mouse.up()
+
+
+def undo_zoom(page, plot):
+    """By its button: on a busy machine, two clicks may be too far apart to be a double click."""
+    graph(page, plot).hover()
+    graph(page, plot).get_by_role("button", name="Autoscale").click()
 
 
 def drawn_ranges(page, plot):
@@ -37,10 +53,22 @@ def test_a_zoom_survives_a_slider_and_a_hidden_curve(visit):
     expect(page.get_by_role("button", name="Mean field")).to_have_attribute("aria-pressed", "false")
     until(page, lambda: link(page)["u10"] == "0.3")
     assert (drawn_ranges(page, "flow-ratio"), link(page)["hide"]) == (zoomed, "mean-field")
-    page.mouse.dblclick(*pixel_of(page, "flow-ratio", 1.2, 0.53))
+    undo_zoom(page, "flow-ratio")
     until(page, lambda: drawn_ranges(page, "flow-ratio") == whole)
     page.get_by_role("button", name="Mean field").click()
     until(page, lambda: "Mean field, approximate" in traces(page, "flow-ratio"))
+
+
+def test_a_zoom_outlasts_a_new_range_and_is_undone_to_that_range(visit):
+    page = visit()
+    until(page, lambda: traces(page, "flow"))
+    zoom(page, "flow", (0.2, 0.3), (1.4, 0.1))
+    zoomed = until(page, lambda: (now := drawn_ranges(page, "flow"))[0] != [0, 2] and now)
+    change(page, u10=1, u11=1, update="parallel")
+    until(page, lambda: max(traces(page, "flow")["Simulated, 95% interval"]["y"]) > 0.62)
+    assert drawn_ranges(page, "flow") == zoomed
+    undo_zoom(page, "flow")
+    until(page, lambda: drawn_ranges(page, "flow") == [[0, 2], [0, 1.02]])
 
 
 def test_the_running_space_time_diagram_keeps_its_zoom(visit):
@@ -50,7 +78,7 @@ def test_the_running_space_time_diagram_keeps_its_zoom(visit):
     zoomed = until(page, lambda: (now := drawn_ranges(page, "spacetime"))[0] != [0, 100] and now)
     runs_on(page, 15)
     assert drawn_ranges(page, "spacetime") == zoomed
-    page.mouse.dblclick(*pixel_of(page, "spacetime", 40, sum(zoomed[1]) / 2))
+    undo_zoom(page, "spacetime")
     until(page, lambda: drawn_ranges(page, "spacetime")[1][1] < -40)
 
 

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 from dash import Input, Output
+from flask import request
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -341,3 +342,12 @@ def test_a_job_stops_when_its_browser_goes():
     assert json.loads(next(response.iter_encoded())) == {"progress": 0.5}
     response.close()
     assert ended.wait(10)
+
+
+def test_a_library_is_compressed_once_whatever_its_version_stamp(client, app):
+    script = re.search(r'src="([^"]*dash_renderer)\.v[^.]*(\.min\.js)"', client.get("/").text)
+    for stamp in ("v1m1", "v2_0m2", "v9mabc"):
+        answer = client.get(f"{script[1]}.{stamp}{script[2]}", headers={"Accept-Encoding": "br"})
+        assert answer.headers["Content-Encoding"] == "br"
+    with app.server.test_request_context(f"{script[1]}.v3m3{script[2]}"):
+        assert app.server.config["COMPRESS_CACHE_KEY"](request).endswith("dash_renderer.min.js")

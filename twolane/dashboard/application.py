@@ -95,8 +95,6 @@ def create_app() -> Dash:
     def no_such_script(_: DependencyException) -> Response:
         return _not_found()
 
-    @server.errorhandler(errors.BadInput)  # by name, as --debug takes over other exceptions
-    @server.errorhandler(errors.Busy)
     @server.errorhandler(Exception)
     def failed(error: Exception) -> Response | HTTPException:
         return error if isinstance(error, HTTPException) else errors.response(error)

@@ -1,13 +1,14 @@
 """What is added to every response: security headers and compression."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from dash.fingerprint import check_fingerprint
 from flask import Flask, Request, Response, request
 from flask_compress import Compress
 
 _LIBRARIES = "/_dash-component-suites/"
+_VERSION_STAMP = re.compile(r"\.v[\w-]+m[0-9a-fA-F]+\n?(?=\.)")
 
 
 def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
@@ -15,8 +16,12 @@ def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str
 
     @cache  # made at the first request, when every clientside callback has been added
     def policy() -> str:
+        scripts = [
+            *dict.fromkeys(script_hashes()),
+            *["'unsafe-eval'"] * server.debug,
+        ]  # Dash's tools
         return (
-            f"default-src 'self'; script-src 'self' {' '.join(dict.fromkeys(script_hashes()))}; "
+            f"default-src 'self'; script-src 'self' {' '.join(scripts)}; "
             "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "  # as Plotly needs
             "object-src 'none'; base-uri 'none'; form-action 'none'"
         )
@@ -49,7 +54,7 @@ def _cache_key(incoming: Request) -> str:
     arguments = incoming.view_args or {}
     if "fingerprinted_path" not in arguments:
         return ""
-    path, _ = check_fingerprint(arguments["fingerprinted_path"])
+    path = _VERSION_STAMP.sub("", arguments["fingerprinted_path"])
     return f"{_LIBRARIES}{arguments['package_name']}/{path}"
 
 

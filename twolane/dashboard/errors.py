@@ -5,10 +5,11 @@ other exception is a fault: it is logged with its traceback, and gets 500, which
 """
 
 import logging
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flask import Response
+from flask import Response, current_app
 
 log = logging.getLogger("twolane")
 
@@ -46,4 +47,5 @@ def response(error: BaseException) -> Response:
         message = "The server is busy. Try again in a moment.\n"
         return Response(message, 503, {"Retry-After": "1"}, mimetype="text/plain")
     status = 400 if isinstance(error, BadInput) else 500
-    return Response(f"{explain(error)}\n", status, mimetype="text/plain")
+    details = traceback.format_exception(error) if current_app.debug and status == 500 else []
+    return Response("".join([explain(error), "\n", *details]), status, mimetype="text/plain")

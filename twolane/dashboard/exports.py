@@ -33,7 +33,7 @@ PAPER = {
 }
 PRINTED = {
     "width": 335,
-    "height": 300,
+    "height": 335,
     "autosize": False,
     "legend": _LEGEND | {"font": {"size": 9}, "tracegroupgap": 0},
 }

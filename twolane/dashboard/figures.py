@@ -89,9 +89,14 @@ def chosen_point(x: float, y: float) -> Json:
 
 
 def axis(title: str, low: float, high: float, **more: Any) -> Json:
-    """An axis that keeps the user's zoom for as long as it shows the same quantity."""
+    """An axis that keeps the user's zoom for as long as it shows the same quantity.
+
+    Its range is given as the limits of an automatic one. Plotly would otherwise end a zoom when the
+    range changes, and undo a zoom to the range that it drew first.
+    """
     return {
         "title": {"text": title, "standoff": 5, "font": {"size": 12}}, "range": [low, high],
+        "autorange": True, "autorangeoptions": {"minallowed": low, "maxallowed": high},
         "uirevision": title, "automargin": False, "gridcolor": GRID, "linecolor": RULE,
         "showline": True, "zeroline": False, "ticks": "", "ticklabelstandoff": 3, **more,
     }  # fmt: skip
@@ -149,6 +154,6 @@ def restyled(traces: list[Json], layout: Json) -> Json:
             own |= {"mode": trace.get("mode", "lines"), "showlegend": True}
             own |= {part: {"color": colour} | trace.get(part, {}) for part in ("line", "marker")}
         data.append(trace | own)
-    plain_axis = axis("", 0, 1, range=None, uirevision="kept")
+    plain_axis = axis("", 0, 1, range=None, autorangeoptions={}, uirevision="kept")
     x, y = (plain_axis | layout.pop(name, {}) for name in ("xaxis", "yaxis"))
     return figure([], x, y, "", **layout | {"template": {}, "margin": _MARGIN}) | {"data": data}

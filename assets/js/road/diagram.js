@@ -50,11 +50,8 @@ function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
     const line = lines[trace.legendgroup];
     return line ? { ...trace, ...line, showlegend: line.x.length > 0 } : { ...trace };
   });
-  // As an automatic range, it grows with the history and yet gives way to the user's zoom.
   const yaxis = {
     ...layout.yaxis,
-    range: undefined,
-    autorange: "reversed",
     autorangeoptions: { minallowed: top, maxallowed: bottom },
   };
   const label = {

@@ -8,9 +8,9 @@ from twolane.dashboard.components import attributes, button, control, fold, job_
 from twolane.dashboard.declarations import Page, Plot
 
 _CONFIG: Any = {
-    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
+    "modeBarButtons": [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "autoScale2d"]],
     "displaylogo": False,
-    "doubleClick": "reset",
+    "doubleClick": "autosize",
     "showTips": False,
     "showAxisDragHandles": False,
     "showAxisRangeEntryBoxes": False,

@@ -13,6 +13,8 @@ from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
 from twolane.model import PARAMETERS, Model
 
 _VALUES = np.linspace(0, 1, 21).round(2).tolist()
+# From light to dark, so that it keeps its order when dark mode inverts it.
+_COLOURS = [[0, "#e3f2b5"], [0.5, "#41b6c4"], [1, "#1d3a8f"]]
 _METHODS = {
     "capacity": "Exact: the highest flow of the endless road.",
     "critical": "Exact: the density of the highest flow on the endless road.",
@@ -44,7 +46,7 @@ def compute(request: Request) -> Map:
         label += ", calibrated"
     heat = {
         "type": "heatmap", "name": f"{label}. {_METHODS[quantity]}", "x": _VALUES, "y": _VALUES,
-        "z": figures.numbers(z), "colorscale": "Viridis",
+        "z": figures.numbers(z), "colorscale": _COLOURS,
         "hoverongaps": False, "showlegend": False,
         "colorbar": {"title": {"text": label, "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hovertemplate": f"{SYMBOLS[x]} = %{{x}}, {SYMBOLS[y]} = %{{y}}<br>{label} %{{z:.3f}}<br>"

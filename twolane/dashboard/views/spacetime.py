@@ -33,5 +33,5 @@ def frame(settings: Settings) -> Json:
     ]
     lines = [figures.curve(k, name, [], []) | {"meta": "occasional"} for k, name in _LINES.items()]
     x = figures.axis("Site, driving direction →", 0, settings.sites, showgrid=False)
-    y = figures.axis("← Sweeps from now", 1, 0, showgrid=False)
+    y = figures.axis("← Sweeps from now", -1, 0, showgrid=False, autorange="reversed")
     return figures.figure([], x, y, "") | {"data": [heat, *key, *lines]}
