@@ -4,7 +4,7 @@ import { all, byId, on, propsOf, setProps } from "./dom.js";
 import { change, hasWord, setWord, state, subscribe } from "./store.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const DRAG_SYNC_MS = 300;
+const DRAG_SYNC_MS = 500;
 const synced = new Map(); // by id: the value that Dash was last told
 let syncTimer = 0;
 
@@ -15,7 +15,7 @@ const highest = (name) => (name === "vehicles" ? 2 * state.settings.sites : spec
 const shown = (name) => state.settings[name] ?? tidy(state.settings.u20 - state.settings.u10);
 
 // Each write to Dash's state takes milliseconds, which the plots would wait for. So a dragged
-// slider goes straight to the store, and Dash hears of it a few times a second.
+// slider goes straight to the store, and Dash hears of it twice a second.
 on("change", ".control .range", (_, event) => event.stopPropagation());
 on("input", ".control .range input", ({ id, valueAsNumber }, event) => {
   event.stopPropagation();

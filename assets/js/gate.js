@@ -13,8 +13,6 @@ const SLOW_MS = 350; // a longer wait shows progress
 let feeds = /** @type {Feed[]} */ ([]);
 let storesVersion = 0;
 
-export const isBusy = () => feeds.some(({ job }) => job && !job.isLong);
-
 export function openFeeds() {
   for (const feed of feeds) feed.job?.stop.abort();
   feeds = state.page.views.map((view) => ({ view, job: null, shown: null, digests: {} }));

@@ -141,7 +141,7 @@ def test_the_inversion_takes_a_sixth_of_its_plot_and_no_dot_is_lost():
     shares = [y for y in dots["y"] if y is not None]
     assert (0.5 - min(shares)) / (high - low) > 1 / 6
     assert [row[4] for row in arrows["customdata"]] == [y for y in shares if y > high]
-    assert "Off scale" not in curves(view(ring, "shares=all"), "flow-ratio")
+    assert curves(view(ring, "shares=all"), "flow-ratio")["Off scale"]["x"] == []
 
 
 OTHER_VALUES = {

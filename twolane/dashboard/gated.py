@@ -143,13 +143,16 @@ def answer(view: View, asked: Json, progress: Progress) -> Json:
 
 
 def _without_points(figure: Json) -> str:
-    """A figure less its traces' arrays, which are all that an animation may change."""
+    """A figure less what an animation may change: its arrays, and what is never drawn on it."""
 
     def style(part: Json) -> Json:
         kept = {key: value for key, value in part.items() if not isinstance(value, list)}
         return {key: style(v) if isinstance(v, dict) else v for key, v in kept.items()}
 
-    traces = [style(t) if t["type"] == "scatter" else _digest(t) for t in figure["data"]]
+    traces = [
+        style(trace) | {"showlegend": None} if trace["type"] == "scatter" else _digest(trace)
+        for trace in figure["data"]
+    ]
     return json.dumps([traces, figure["layout"] | {"meta": None}])
 
 

@@ -1,16 +1,24 @@
 // Puts the road's recent history into the frame of the space–time diagram (views/spacetime.py).
 
 import { byId, on, setProps } from "../dom.js";
-import { isBusy } from "../gate.js";
 import { captions, graphOf, held, inSight } from "../plots.js";
-import { state } from "../store.js";
+import { state, subscribe } from "../store.js";
 
 const NAME = "spacetime";
 const DRAW_EVERY_MS = 200;
-const LONGEST_WAIT_MS = 1000; // behind the plots that a slider is waiting for
+// After a rate has moved, the plots that show it are drawn first.
+const GIVE_WAY_MS = 500;
+const LONGEST_WAIT_MS = 1000;
 
 let history = /** @type {Diagram | null} */ (null);
 let drawn = /** @type {{history?: Diagram, frame?: Figure, at: number}} */ ({ at: 0 });
+const moves = { first: -Infinity, last: -Infinity }; // of one drag
+
+subscribe(({ changed }) => {
+  if (!changed.some((name) => state.config.specs[name].symbol)) return;
+  if (performance.now() - moves.last > GIVE_WAY_MS) moves.first = performance.now();
+  moves.last = performance.now();
+});
 
 export function showHistory(latest) {
   history = latest;
@@ -20,8 +28,10 @@ setInterval(() => {
   const frame = held.get(NAME);
   if (!frame || !history || !inSight.has(NAME) || !graphOf(NAME)) return;
   if (history === drawn.history && frame === drawn.frame) return;
-  if (isBusy() && performance.now() - drawn.at < LONGEST_WAIT_MS) return;
-  drawn = { history, frame, at: performance.now() };
+  const now = performance.now();
+  const waited = now - Math.max(drawn.at, moves.first);
+  if (now - moves.last < GIVE_WAY_MS && waited < LONGEST_WAIT_MS) return;
+  drawn = { history, frame, at: now };
   setProps(`plot-${NAME}`, { figure: filled(frame, history) });
   captions.set(NAME, caption());
   for (const [group, { x }] of Object.entries(history.lines)) {

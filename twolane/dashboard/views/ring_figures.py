@@ -28,9 +28,11 @@ def figure(ring: Ring, x: str, y: str) -> Json:
     layout: Json = {"meta": {"live": [x, y]}}
     if y in _SHARE_OF:
         layout |= figures.inversion_zone(_SHARE_OF[y])
-        traces.append(_off_scale(dots, *y_axis["range"]))
     summary = ring_text.summary(simulated, x, y)
-    return figures.figure(traces, _axis(ring, x), y_axis, summary, **layout)
+    drawn = figures.figure(traces, _axis(ring, x), y_axis, summary, **layout)
+    if y in _SHARE_OF:  # also when empty: a trace that came and went would cost a full redraw
+        drawn["data"].append(_off_scale(dots, *y_axis["range"]))
+    return drawn
 
 
 def vehicles_at(point: Json, settings: Settings) -> Json:
@@ -90,6 +92,7 @@ def _off_scale(dots: Json, low: float, high: float) -> Json:
         "name": "Off scale",
         "legendgroup": "off-scale",
         "legendrank": 2000,
+        "showlegend": bool(beyond),
         "x": [dots["x"][k] for k in beyond],
         "y": [high - inset if above else low + inset for above in is_above],
         "customdata": [dots["customdata"][k] for k in beyond],
