@@ -38,6 +38,7 @@ def test_the_page_carries_on_after_the_server_restarts(visit):
         assert link(page)["seed"] == "8"
 
 
+@pytest.mark.extended
 @pytest.mark.skipif(os.name != "posix", reason="gunicorn does not run on Windows")
 def test_a_killed_worker_under_a_url_prefix(visit):
     env = {"DASH_URL_BASE_PATHNAME": "/physics/traffic/", "WEB_CONCURRENCY": "1"}
@@ -65,6 +66,7 @@ def test_a_killed_worker_under_a_url_prefix(visit):
         assert "/physics/traffic/?" in page.url
 
 
+@pytest.mark.extended
 def test_replies_delayed_by_a_second_leave_it_usable(visit):
     with Server(program=[Path(__file__).with_name("slow_server.py")]) as server:
         page = visit("?speed=10", at=server)

@@ -44,12 +44,12 @@ def caption(parameters: Json) -> str:
     source = ", site ".join(parameters[key] for key in ("source", "site") if parameters.get(key))
     rates = [f"{SYMBOLS[name]} = {parameters[name]:g}" for name in SYMBOLS if name in parameters]
     scales = [text.format(parameters[key]) for key, text in _PHRASES.items() if key in parameters]
-    scales += [
+    choices = [
         f"{SPECS[name].label.lower()}: {SPECS[name].options[parameters[name]]}"
         for name in ("update", "axis")
         if name in parameters
     ]
-    parts = (source[:300], ", ".join(rates), ", ".join(scales))
+    parts = (source[:300], ", ".join(rates), ", ".join(scales), ", ".join(choices))
     lines = (line for part in parts for line in textwrap.wrap(part, _CAPTION_WIDTH))
     return "<br>".join(html.escape(line, quote=False) for line in lines)
 
