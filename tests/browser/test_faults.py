@@ -98,17 +98,18 @@ def test_a_refused_long_job_does_not_hold_up_later_settings(visit):
 def test_the_page_retries_a_busy_server(visit):
     page = visit()
     until(page, lambda: traces(page, "flow"))
-    page.route(CALLBACKS, lambda route: route.fulfill(status=503), times=2)
+    page.route(CALLBACKS, lambda route: route.fulfill(status=503))
     type_in(page, "u10", 0.2)
     expect(page.locator("#busy")).to_be_visible()
+    page.unroute_all()
     follows(page, 0.2)
     expect(page.locator("#connection > :visible")).to_have_count(0)
 
 
 @pytest.mark.parametrize("status", [403, 500])
 def test_an_error_is_shown_and_logged_and_is_not_retried(visit, status):
-    page, sent = visit(logs=True), []
-    until(page, lambda: traces(page, "flow"))
+    page, sent = visit(logs=True, reduced_motion="reduce"), []  # paused, so it asks for no more
+    until(page, lambda: traces(page, "flow") and reading(page, "sweep") == 0)
 
     def refuse(route):
         sent.append(route.request.url)
