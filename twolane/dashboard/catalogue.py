@@ -1,6 +1,7 @@
 """The pages that have plots, and the views that every such page gets."""
 
 import math
+from functools import cache
 
 from twolane.dashboard import exports, gated
 from twolane.dashboard.declarations import Page, Request, View
@@ -9,6 +10,7 @@ from twolane.dashboard.layout import notices
 from twolane.dashboard.pages import explore, model, open_road, real_data
 
 
+@cache  # each lesson asks again
 def pages(base: str) -> list[Page]:
     """Every page but the lessons. `base` is the URL prefix."""
     return [explore.page(base), open_road.page(), real_data.page(base), model.page()]

@@ -18,6 +18,7 @@ Json = dict[str, Any]
 
 INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
 SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
+SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 _GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
 _SPARE_COLOURS = (DRIVING, _VERMILION, _GREEN, SIMULATED)
 _FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", Arial, "Liberation Sans", sans-serif'
@@ -127,8 +128,8 @@ def figure(traces: list[Json], x: Json, y: Json, summary: str, **layout: Any) ->
     }  # fmt: skip
 
 
-def inversion_zone(what: str) -> Json:
-    """Layout that shades a ratio plot below one half, where the passing lane has more `what`."""
+def inversion_zone(ratio: str) -> Json:
+    """Layout that shades a ratio plot below one half, where the passing lane leads."""
     zone = {"xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     return {
         "shapes": [
@@ -137,8 +138,8 @@ def inversion_zone(what: str) -> Json:
             zone | {"type": "line", "y0": 0.5, "y1": 0.5, "line": {"color": _GREY, "width": 1}},
         ],
         "annotations": [
-            {"text": f"passing lane has more {what}", "xref": "paper", "yref": "paper", "x": 1,
-             "y": 0, "xanchor": "right", "yanchor": "bottom", "showarrow": False,
+            {"text": f"passing lane has more {SHARE_OF[ratio]}", "xref": "paper", "yref": "paper",
+             "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "showarrow": False,
              "font": {"size": 11, "color": "#7a4100"}}
         ],
     }  # fmt: skip

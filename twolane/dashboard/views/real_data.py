@@ -32,7 +32,6 @@ time,site,lane,flow (veh/h),speed (km/h)
 2024-05-13 07:05,my site,passing,1728,109
 """
 _TITLES = {"flow": "Flow (veh/h)", "speed": "Speed (km/h)"}
-_SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def _scale(settings: Settings) -> Scale:
 def figure(comparison: Comparison, quantity: str) -> Json:
     """Flow, speed, flow_ratio or density_ratio against density."""
     bins, faded = comparison.bins, not comparison.settings.solvable
-    observed, is_ratio = getattr(bins, quantity), quantity in _SHARE_OF
+    observed, is_ratio = getattr(bins, quantity), quantity in figures.SHARE_OF
     traces = [
         figures.curve(style, name, density, flow / density if quantity == "speed" else flow)
         for style, name, density, flow in ([] if is_ratio else comparison.baselines)
@@ -122,7 +121,7 @@ def figure(comparison: Comparison, quantity: str) -> Json:
     revision = {"uirevision": comparison.observed.fingerprint}
     if is_ratio:
         low, high = min(observed.min(), 0.45) - 0.07, max(observed.max(), 0.6) + 0.05
-        y = figures.axis(f"Share of the {_SHARE_OF[quantity]}", low, high, tickformat="~%")
+        y = figures.axis(f"Share of the {figures.SHARE_OF[quantity]}", low, high, tickformat="~%")
     else:
         y = figures.axis(_TITLES[quantity], 0, 1.3 * observed.max())
     return figures.figure(
@@ -131,7 +130,7 @@ def figure(comparison: Comparison, quantity: str) -> Json:
         y | revision,
         f"Observed values run from {observed.min():.4g} to {observed.max():.4g}, at densities "
         f"of {bins.density[0]:.0f} to {bins.density[-1]:.0f} veh/km.",
-        **(figures.inversion_zone(_SHARE_OF[quantity]) if is_ratio else {}),
+        **(figures.inversion_zone(quantity) if is_ratio else {}),
     )
 
 

@@ -10,7 +10,6 @@ from twolane.dashboard.views.ring import Ring, Series
 
 # The flow inversion is a dip of a few hundredths, and the density inversion a smaller one.
 _NEAR_HALF = {"flow_ratio": (0.35, 0.7), "density_ratio": (0.45, 0.7)}
-_SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 
 
 def figure(ring: Ring, x: str, y: str) -> Json:
@@ -26,11 +25,13 @@ def figure(ring: Ring, x: str, y: str) -> Json:
     traces.append(figures.intervals(simulated[x], simulated[y], x_95, simulated[f"{y}_95"]))
     traces.append(dots := _dots(simulated, x, y))
     layout: Json = {"meta": {"live": [x, y]}}
-    if y in _SHARE_OF:
-        layout |= figures.inversion_zone(_SHARE_OF[y])
+    if y in figures.SHARE_OF:
+        layout |= figures.inversion_zone(y)
     summary = ring_text.summary(simulated, x, y)
     drawn = figures.figure(traces, _axis(ring, x), y_axis, summary, **layout)
-    if y in _SHARE_OF:  # also when empty: a trace that came and went would cost a full redraw
+    if (
+        y in figures.SHARE_OF
+    ):  # also when empty: a trace that came and went would cost a full redraw
         drawn["data"].append(_off_scale(dots, *y_axis["range"]))
     return drawn
 
@@ -55,7 +56,7 @@ def _axis(ring: Ring, quantity: str) -> Json:
         steps = (0.42, 0.62, 1.02)[settings.sites < 10 :]  # a tiny ring is faster and noisier
         return figures.axis("Flow (vehicles/sweep)", 0, figures.ceiling(flows, steps))
     low, high = _NEAR_HALF[quantity] if settings.shares == "near" else (0, 1.02)
-    title = f"Share of the {_SHARE_OF[quantity]}"
+    title = f"Share of the {figures.SHARE_OF[quantity]}"
     return figures.axis(title, low, high, tickformat="~%", uirevision=f"{title} {settings.shares}")
 
 
