@@ -59,7 +59,8 @@ function syncDash() {
     const value = shown(name);
     const step = snap(name, value) === value ? spec(name).step : "any"; // typed, and off the grid
     update(name, { value, step, max: highest(name) });
-    update(`${name}-entry`, { value: `${value}`, readOnly: state.settings[name] === null });
+    // As a number: given the text that its box already shows, dcc.Input keeps its older state.
+    update(`${name}-entry`, { value, readOnly: state.settings[name] === null });
   }
   update("settings", { data: state.settings });
 }

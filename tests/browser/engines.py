@@ -6,6 +6,7 @@ import subprocess
 from contextlib import contextmanager
 from glob import glob
 from tempfile import TemporaryDirectory
+from urllib.parse import urlsplit
 
 from tests.servers import free_port
 
@@ -43,7 +44,9 @@ def firefox():
 @contextmanager
 def webkit():
     """As `firefox`, on a virtual screen."""
+    from selenium.common import WebDriverException
     from selenium.webdriver import WebKitGTK, WebKitGTKOptions, WebKitGTKService
+    from selenium.webdriver.support.wait import WebDriverWait
 
     options = WebKitGTKOptions()
     options.binary_location = _find("/usr/lib/*/webkit2gtk-4.*/MiniBrowser")
@@ -58,6 +61,21 @@ def webkit():
             service = WebKitGTKService(_find("WebKitWebDriver"), env=env)
             with WebKitGTK(options, service) as driver:
                 driver.set_window_rect(width=1366, height=740)
-                yield driver.get, driver.execute_script
+
+                def visit(url):
+                    driver.get(url)
+                    # `get` may return while the last page is still there.
+                    arrived = f"return location.pathname === '{urlsplit(url).path}';"
+                    WebDriverWait(driver, 60).until(lambda _: run(arrived))
+
+                def run(script):
+                    try:
+                        return driver.execute_script(script)
+                    except WebDriverException as error:
+                        if "Could not parse script result" not in str(error):
+                            raise
+                        return None  # WebKit's answer when the page is replaced during a script
+
+                yield visit, run
         finally:
             screen.terminate()
