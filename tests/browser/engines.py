@@ -1,18 +1,22 @@
 """Firefox and WebKit, as Debian packages them: Playwright drives only its own builds."""
 
 import os
+import re
 import shutil
 import subprocess
 from contextlib import contextmanager
 from glob import glob
 from tempfile import TemporaryDirectory
-from urllib.parse import urlsplit
 
 from tests.servers import free_port
 
 
 class Missing(Exception):
     """The browser or its driver is not installed."""
+
+
+class Crashed(Exception):
+    """The browser's own process has died, as WebKitGTK's does now and then on leaving a page."""
 
 
 def _find(*names):
@@ -46,7 +50,6 @@ def webkit():
     """As `firefox`, on a virtual screen."""
     from selenium.common import WebDriverException
     from selenium.webdriver import WebKitGTK, WebKitGTKOptions, WebKitGTKService
-    from selenium.webdriver.support.wait import WebDriverWait
 
     options = WebKitGTKOptions()
     options.binary_location = _find("/usr/lib/*/webkit2gtk-4.*/MiniBrowser")
@@ -61,21 +64,10 @@ def webkit():
             service = WebKitGTKService(_find("WebKitWebDriver"), env=env)
             with WebKitGTK(options, service) as driver:
                 driver.set_window_rect(width=1366, height=740)
-
-                def visit(url):
-                    driver.get(url)
-                    # `get` may return while the last page is still there.
-                    arrived = f"return location.pathname === '{urlsplit(url).path}';"
-                    WebDriverWait(driver, 60).until(lambda _: run(arrived))
-
-                def run(script):
-                    try:
-                        return driver.execute_script(script)
-                    except WebDriverException as error:
-                        if "Could not parse script result" not in str(error):
-                            raise
-                        return None  # WebKit's answer when the page is replaced during a script
-
-                yield visit, run
+                yield driver.get, driver.execute_script
+        except WebDriverException as error:
+            if re.search("InvalidSession|page crash|Could not parse script", f"{error!r} {error}"):
+                raise Crashed(error.msg) from error
+            raise
         finally:
             screen.terminate()

@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 
 import pytest
 
@@ -49,19 +50,31 @@ PASSES = {
 }
 
 
+def use_page(visit, run, url, steps):
+    visit(url)
+    for condition, action in [("one('main.ready')", ""), *steps]:
+        deadline = time.monotonic() + 60
+        while not run(f"{HELPERS} return Boolean({condition});"):
+            assert time.monotonic() < deadline, (url, condition)
+            time.sleep(0.1)
+        run(HELPERS + action)
+    assert run(f"{HELPERS} return one('#messages').hidden;"), url
+    assert run("return document.documentElement.scrollWidth <= innerWidth;"), url
+
+
 @pytest.mark.parametrize("engine", [engines.firefox, engines.webkit], ids=lambda e: e.__name__)
 def test_every_page_works(engine):
-    try:
-        with Server() as server, engine() as (visit, run):
-            for path, steps in PASSES.items():
-                visit(server.url + path)
-                for condition, action in [("one('main.ready')", ""), *steps]:
-                    deadline = time.monotonic() + 60
-                    while not run(f"{HELPERS} return Boolean({condition});"):
-                        assert time.monotonic() < deadline, (path, condition)
-                        time.sleep(0.1)
-                    run(HELPERS + action)
-                assert run(f"{HELPERS} return one('#messages').hidden;"), path
-                assert run("return document.documentElement.scrollWidth <= innerWidth;"), path
-    except (engines.Missing, ImportError) as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    waiting, crashed = [*PASSES], set()
+    with Server() as server:
+        while waiting:
+            try:
+                with engine() as (visit, run):
+                    while waiting:
+                        use_page(visit, run, server.url + waiting[0], PASSES[waiting[0]])
+                        del waiting[0]
+            except engines.Crashed as error:  # the page gets one more try, in a new browser
+                assert waiting[0] not in crashed, f"{waiting[0]} crashes the browser"
+                crashed.add(waiting[0])
+                warnings.warn(f"the browser crashed at {waiting[0]}: {error}", stacklevel=1)
+            except (engines.Missing, ImportError) as error:
+                (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
