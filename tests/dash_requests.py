@@ -1,5 +1,7 @@
 """The bodies that Dash's renderer posts, for tests and benchmarks that have no browser."""
 
+import json
+
 from twolane.dashboard import catalogue, links
 
 ROUTE = "_dash-update-component"
@@ -33,3 +35,8 @@ def body(callbacks, trigger, value, **others):
             for kind in ("inputs", "state")
         },
     }
+
+
+def last_event(events):
+    """The end of a long job's stream: {"result"} or {"error"}."""
+    return json.loads(events.strip().splitlines()[-1][len("data: ") :])

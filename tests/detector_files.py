@@ -2,6 +2,7 @@
 
 import io
 import os
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,16 @@ def day(seed=0, start="2024-05-13"):
     return pd.concat(lanes).sort_values(["time", "lane"], ignore_index=True)
 
 
+def wide(long, flow, speed, flow_factor=1, speed_factor=1, time="time", **extra):
+    """A column for each lane's flow and speed; `flow` and `speed` are formats of their headings."""
+    table = long.pivot(index="time", columns="lane")
+    columns = {time: table.index}
+    for lane in table.flow.columns:
+        columns[flow.format(lane)] = table.flow[lane].to_numpy() * flow_factor
+        columns[speed.format(lane)] = table.speed[lane].to_numpy() * speed_factor
+    return pd.DataFrame(columns | extra)
+
+
 def csv(table, encoding="utf-8", **options):
     return table.to_csv(index=False, lineterminator="\n", **options).encode(encoding)
 
@@ -51,3 +62,19 @@ def workbook(**sheets):
 
 def rows(table):
     return [table.columns, *table.itertuples(index=False)]
+
+
+def with_part(content, name, change):
+    """A workbook with `change` applied to one of its parts."""
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(changed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for part in old.namelist():
+            new.writestr(part, change(old.read(part)) if part == name else old.read(part))
+    return changed.getvalue()
+
+
+def with_unused_styles(content, count):
+    more = b"<xf/>" * count + b"</cellXfs>"
+    return with_part(content, "xl/styles.xml", lambda xml: xml.replace(b"</cellXfs>", more))

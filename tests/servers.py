@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -82,6 +83,21 @@ class Server:
         callbacks = json.loads(self.get("_dash-dependencies"))
         body = dash_requests.body(callbacks, f"{name}-request", dash_requests.asked(query))
         return json.loads(self.get(dash_requests.ROUTE, json.dumps(body).encode()))["response"]
+
+    def memory(self):
+        """The MB that the server would take alone on a machine. It needs Linux.
+
+        Its processes' shares of their own memory, and all that the largest has of its libraries.
+        """
+        own, libraries = 0, 0
+        master = psutil.Process(self.process.pid)
+        for process in [master, *master.children(recursive=True)]:
+            with suppress(OSError, KeyError):  # it has just ended
+                text = Path(f"/proc/{process.pid}/smaps_rollup").read_text()
+                kb = {name: int(size) for name, size in re.findall(r"(\w+): +(\d+) kB", text)}
+                own += kb["Pss_Anon"]
+                libraries = max(libraries, kb["Rss"] - kb["Anonymous"])
+        return (own + libraries) / 1024
 
     def __enter__(self):
         return self.start()

@@ -1,12 +1,14 @@
 import io
 import json
+import re
 import socket
+from functools import partial
 
 import pandas as pd
 import pytest
 
 from tests.detector_files import csv, day
-from twolane import cli
+from twolane import cli, observations
 from twolane.dashboard.application import create_app
 
 
@@ -63,3 +65,13 @@ def test_a_busy_port_gets_a_clear_message(capsys):
         status, _, error = run(capsys, "--port", port, "--no-browser")
     assert status == 2
     assert f"port {port} is already in use" in error
+
+
+def test_fit_warns_of_speeds_that_look_like_mph_and_writes_its_json(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(observations, "fit", partial(observations.fit, resamples=0))
+    table = day()
+    (path := tmp_path / "usa.csv").write_bytes(csv(table.assign(speed=table.speed / 1.609344)))
+    status, out, error = run(capsys, "fit", path, "--json")
+    assert status == 0
+    assert re.search("warning: .* likely unit is mph.* Choose with --speed-unit", error)
+    assert "likely unit is mph" in json.loads(out)["notes"][-1]

@@ -3,7 +3,9 @@
 import argparse
 import json
 import os
+import re
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -80,9 +82,9 @@ def _parser() -> argparse.ArgumentParser:
     sweep.set_defaults(run=_sweep)
 
     fit = commands.add_parser("fit", help="fit the model to detector data", allow_abbrev=False)
-    fit.add_argument("file", type=Path, help="CSV, TSV or xlsx")
+    fit.add_argument("file", type=Path, help="CSV, TSV, xlsx, xls, ods or SUMO's XML")
     fit.add_argument("--site", help="which site, if the file has several")
-    fit.add_argument("--driving-lane", metavar="NAME", help="default: by name, else the slower")
+    fit.add_argument("--driving-lane", metavar="NAME", help="default: by name, format or speed")
     fit.add_argument("--sheet", metavar="NAME", help="default: the first with detector data")
     for name, choices in OPTIONS.items():
         fit.add_argument(_flag(name), choices=list(choices), help="default: as the file tells")
@@ -125,7 +127,13 @@ def _sweep(options: argparse.Namespace) -> None:
 def _fit(options: argparse.Namespace) -> None:
     columns = dict(pair.partition("=")[::2] for pair in options.column)
     choices = {name: getattr(options, name) for name in _READ_CHOICES}
-    observed = observations.read(options.file, **choices, columns=columns)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as doubts:
+        observed = observations.read(options.file, **choices, columns=columns)
+    for doubt in doubts:
+        message = re.sub(
+            r"Choose with (\w+)=\.$", lambda m: f"Choose with {_flag(m[1])}.", str(doubt.message)
+        )
+        print(f"twolane: warning: {message}", file=sys.stderr)
     with progress_bar() as progress:
         result = observations.fit(observed, seed=DEFAULTS.seed, progress=progress)
     if options.json:

@@ -5,6 +5,7 @@ import ipaddress
 import logging
 import os
 import socket
+import tempfile
 import threading
 import webbrowser
 
@@ -22,11 +23,11 @@ def serve(host: str, port: int, open_browser: bool) -> None:
 
     from twolane.dashboard.application import create_app, warm_up
     from twolane.dashboard.capacity import SERVER_THREADS
-    from twolane.observations.containers import MAX_BYTES
+    from twolane.observations.reading.limits import MAX_BYTES
 
     app = create_app()
     warm_up()
-    _announce(host, listener.getsockname()[1], app.config.routes_pathname_prefix, open_browser)
+    _announce(host, listener.getsockname()[1], app.config.requests_pathname_prefix, open_browser)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     waitress.serve(
         app.server,
@@ -34,7 +35,8 @@ def serve(host: str, port: int, open_browser: bool) -> None:
         threads=SERVER_THREADS,
         connection_limit=500,  # a browser keeps six open; Windows can watch 512
         max_request_body_size=2 * MAX_BYTES,
-        inbuf_overflow=2 * MAX_BYTES,  # so that an upload is never written to disk
+        # Waitress takes in every upload before any gate sees it, so large ones wait on disk.
+        inbuf_overflow=2**20 if _has_temporary_folder() else 2 * MAX_BYTES,
         asyncore_use_poll=os.name == "posix",
     )
 
@@ -53,7 +55,7 @@ def debug(host: str, port: int, open_browser: bool) -> None:
     if not is_running_from_reloader():
         with _listen(host, port) as listener:
             port = listener.getsockname()[1]
-        _announce(host, port, app.config.routes_pathname_prefix, open_browser)
+        _announce(host, port, app.config.requests_pathname_prefix, open_browser)
     app.enable_dev_tools(
         True,
         dev_tools_prune_errors=False,  # it would replace the handler that logs errors
@@ -61,6 +63,13 @@ def debug(host: str, port: int, open_browser: bool) -> None:
         dev_tools_disable_version_check=True,
     )
     app.server.run(host, port, debug=True, use_evalex=False, load_dotenv=False)
+
+
+def _has_temporary_folder() -> bool:
+    try:
+        return bool(tempfile.gettempdir())
+    except FileNotFoundError:
+        return False
 
 
 def _is_loopback(host: str) -> bool:

@@ -3,6 +3,8 @@
 // Only these can pass by themselves. Any other status would come again, so it is not retried.
 const TROUBLES = { 408: "lost", 429: "busy", 502: "lost", 503: "busy", 504: "lost" };
 
+const EVENTS = "text/event-stream";
+
 export const plainFetch = fetch.bind(globalThis); // callbacks.js replaces the page's own
 
 /** A failure that is not worth another try. Its `cause` is the server's whole answer. */
@@ -12,13 +14,14 @@ export class Refusal extends Error {}
 export async function request(url, init, /** @type {RequestOptions} */ options) {
   const { signal, tries = Infinity, onTrouble, onProgress, ready } = options;
   try {
-    for (let failures = 1; failures <= tries; failures++) {
+    for (let failures = 1, losses = 0; losses < tries; failures++) {
       await ready?.();
       signal?.throwIfAborted();
       try {
         return await attempt(url, init, options);
       } catch (error) {
         if (error instanceof Refusal || signal?.aborted) throw error;
+        if (error !== "busy" || !options.waitsIfBusy) losses++;
         onTrouble?.(error === "busy" ? "busy" : "lost");
         onProgress?.();
       }
@@ -43,21 +46,21 @@ async function attempt(url, init, /** @type {RequestOptions} */ options) {
     const { status, ok, body } = response;
     const type = response.headers.get("Content-Type") ?? "";
     if (status in TROUBLES) throw TROUBLES[status];
-    if (!ok || !(type.includes("json") || status === 204)) {
+    if (!ok || !(type.includes("json") || type.includes(EVENTS) || status === 204)) {
       const cause = (await response.text()).trim();
       const reason = type.startsWith("text/plain") && cause.split("\n")[0];
       throw new Refusal(reason || `The server's answer was not usable (HTTP ${status}).`, {
         cause,
       });
     }
-    if (!body || !type.includes("ndjson")) return await response.text();
+    if (!body || !type.includes(EVENTS)) return await response.text();
     onTrouble?.(null);
     const reader = body.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = "", part = await reader.read(); !part.done; part = await reader.read()) {
       heardAt = Date.now();
-      const lines = (rest + part.value).split("\n");
+      const lines = (rest + part.value).split("\n"); // each is "data: " and JSON, or empty
       rest = lines.pop() ?? "";
-      for (const line of lines.map((text) => JSON.parse(text))) {
+      for (const line of lines.filter(Boolean).map((text) => JSON.parse(text.slice(5)))) {
         if ("result" in line) return JSON.stringify(line.result);
         if ("error" in line) throw new Refusal(line.error);
         onProgress?.(line.progress);
@@ -72,5 +75,6 @@ async function attempt(url, init, /** @type {RequestOptions} */ options) {
 /** Post a file or a JSON value to one of our own routes, and parse the answer. */
 export async function post(url, value, /** @type {RequestOptions} */ options) {
   const body = value instanceof Blob ? value : JSON.stringify(value);
-  return JSON.parse(await request(url, { method: "POST", body }, options));
+  const headers = options.onProgress && { Accept: EVENTS }; // or JupyterHub's proxy holds it back
+  return JSON.parse(await request(url, { method: "POST", body, headers }, options));
 }

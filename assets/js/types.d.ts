@@ -102,6 +102,8 @@ interface RequestOptions {
   /** The longest silence, in seconds. */
   patience?: number;
   tries?: number;
+  /** Whether a busy server's refusals leave the tries uncounted. */
+  waitsIfBusy?: boolean;
   /** Awaited before each try. */
   ready?: () => unknown;
   onTrouble?: (kind: Trouble) => void;

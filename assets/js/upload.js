@@ -2,14 +2,18 @@
 // goes as it is, because dcc.Upload would send it as base64.
 
 import { patiently } from "./callbacks.js";
-import { byId, on, propsOf, setProps } from "./dom.js";
+import { byId, on, propsOf, setProps, setText } from "./dom.js";
 import { post } from "./network.js";
 import { state } from "./store.js";
 
-const SENDING = { patience: 180, tries: 5 }; // the file itself may be what a server fails on
+const SENDING = { patience: 180, tries: 5, waitsIfBusy: true }; // the file may be what kills a worker
 
 const picker = document.body.appendChild(document.createElement("input"));
-Object.assign(picker, { type: "file", hidden: true, accept: ".csv,.tsv,.txt,.xlsx" });
+Object.assign(picker, {
+  type: "file",
+  hidden: true,
+  accept: ".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml",
+});
 let described; // the file whose assumptions are on the page
 let stop = new AbortController();
 
@@ -22,6 +26,10 @@ on("change", "[data-choice]", ({ dataset, value }) => {
   read(described, { ...JSON.parse(dataset.kept), [dataset.choice]: value });
 });
 
+function showProgress(fraction = 0) {
+  setText("upload-progress", fraction ? ` ${Math.round(100 * fraction)}%` : "");
+}
+
 async function read(/** @type {File | undefined} */ file, choices = {}) {
   if (!file) return;
   stop.abort();
@@ -29,11 +37,13 @@ async function read(/** @type {File | undefined} */ file, choices = {}) {
   const [{ signal }, { name, size }, { base, limits }] = [stop, file, state.config];
   let result = { ...propsOf("upload-result")?.data, refusal: null };
   byId("upload").classList.add("active");
+  showProgress();
   try {
     if (size > limits.fileBytes) throw new Error(limits.fileTooLarge);
     const copy = new File([await file.arrayBuffer()], name); // a file edited on disk cannot be sent
     const url = `${base}api/observations?${new URLSearchParams(choices)}`;
-    const { totals, site, ...account } = await post(url, copy, patiently({ ...SENDING, signal }));
+    const options = { ...SENDING, signal, onProgress: showProgress };
+    const { totals, site, ...account } = await post(url, copy, patiently(options));
     // A file that no choice can mend leaves the last one's assumptions in place.
     if (totals || account.needs) [described, result] = [copy, { account, choices }];
     if (!totals) throw new Error(account.error);

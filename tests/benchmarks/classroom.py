@@ -1,11 +1,13 @@
 """A class on one server started from the Procfile, on loopback.
 
-python -m tests.benchmarks.classroom [--students 60] [--seconds 300] [--heavy]
+python -m tests.benchmarks.classroom [--students 60] [--seconds 300]
+    [--page open-road | --page lessons/NAME] [--heavy] [--uploads]
 
 Each student opens the page with the requests that Chromium made for it, keeps a road running as
-assets/js/road/tape.js does, and moves a slider to a value of their own every 5 seconds. With
---heavy, one more visitor asks for fits, long sweeps and the reading of a year of data without a
-pause. The students run on the same machine.
+assets/js/road/tape.js does, and makes a change every 5 seconds: a slider to a value of their own,
+or a lesson's next step. With --heavy, one more visitor asks for fits, long sweeps and the reading
+of a year of data without a pause. With --uploads, two more send the files of large_files.py. The
+students run on the same machine.
 """
 
 import argparse
@@ -13,32 +15,40 @@ import copy
 import http.client
 import json
 import random
+import re
 import threading
 import time
+from bisect import bisect_left
 from collections import Counter
+from functools import partial
+from itertools import cycle
 from urllib.parse import urlencode, urlsplit
 
 import brotli
 import numpy as np
 import orjson
 import pandas as pd
-import psutil
 from playwright.sync_api import sync_playwright
 
 from tests import dash_requests
+from tests.benchmarks.large_files import FILES
 from tests.browser import driver
 from tests.detector_files import csv, day
 from tests.servers import Server
-from twolane.dashboard import links
-from twolane.dashboard.settings import DEFAULTS, PINNED
+from twolane.dashboard import catalogue, lessons, links
+from twolane.dashboard.pages import lessons as lesson_pages
+from twolane.dashboard.settings import DEFAULTS, OPEN_ENDS, PINNED
 from twolane.model import MOVES
+from twolane.simulation.live import MAX_STRETCH
 
-RATE = DEFAULTS.speed * DEFAULTS.sites  # updates a second
 HEADERS = {"Accept-Encoding": "br", "Content-Type": "application/json"}
 CHANGE_EVERY = 5
 ARRIVAL_SECONDS = 10
-ROAD_NEEDS = (*PINNED, "seed", "start", "vehicles", "light", "axis")
+ROAD_NEEDS = (*PINNED, *OPEN_ENDS, "seed", "start", "vehicles", "light", "axis")
 SLIDERS = {"u10": (0.05, 0.6), "u11": (0, 1), "u20": (0.65, 1), "delta": (0, 1), "gamma": (0, 1)}
+OPEN_SLIDERS = {"upstream": (0, 2), "downstream": (0, 2)}
+LESSONS, _ = lessons.load_all()
+PAGES = {page.path: page for page in [*catalogue.pages("/"), *lesson_pages.pages(LESSONS, [], "/")]}
 
 
 class Results:
@@ -50,7 +60,7 @@ class Connection:
     """Keeps one connection alive, and retries a 503 after a pause, as the page does."""
 
     def __init__(self, port, results, deadline):
-        self.http = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+        self.http = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
         self.results, self.deadline = results, deadline
 
     def ask(self, path, body=None, decode=True):
@@ -75,8 +85,8 @@ class Connection:
 
 
 class Student:
-    def __init__(self, number, port, results, deadline, first_load):
-        self.first_load = first_load
+    def __init__(self, number, port, results, deadline, path, first_load):
+        self.path, self.first_load, self.is_open = path, first_load, "open" in PAGES[path].subjects
         self.random, self.results, self.deadline = random.Random(number), results, deadline
         self.settings = links.to_json(DEFAULTS)
         self.page, self.road = (Connection(port, results, deadline) for _ in range(2))
@@ -85,56 +95,89 @@ class Student:
     def query(self, names):
         return urlencode({n: "" if self.settings[n] is None else self.settings[n] for n in names})
 
+    def changes(self):
+        sliders = OPEN_SLIDERS if self.is_open else SLIDERS
+        while not self.path.startswith("lessons/"):
+            name = self.random.choice([*sliders])
+            yield {name: round(self.random.uniform(*sliders[name]), 4)}
+        (lesson,) = (one for one in LESSONS if self.path == f"lessons/{one.slug}")
+        while True:
+            yield links.to_json(links.parse_strictly(lesson.settings))
+            for step in re.findall(r"\]\(\?([^)]*)\)", lesson.sections["Watch"]):
+                pairs = [PAGES[self.path].steps[pair] for pair in step.split("&")]
+                yield {name: value for pair in pairs for name, value in pair.items()}
+
+    def update(self, view, call):
+        """Ask for a view as assets/js/gate.js does."""
+        request = call["inputs"][0]["value"]
+        answer = orjson.loads(self.page.ask(f"/{dash_requests.ROUTE}", call))
+        reply = answer["response"][f"{view.name}-reply"]["data"]
+        if reply.get("isLong"):
+            events = self.page.ask(f"/api/job/{view.name}", request)
+            reply = dash_requests.last_event(events)["result"]
+        request["digests"] = reply["digests"]
+
     def attend(self):
         time.sleep(self.random.uniform(0, ARRIVAL_SECONDS))
+        views, calls = {f"{v.name}-request": v for v in catalogue.views_of(PAGES[self.path])}, []
         for path, body in self.first_load:
-            asked = time.monotonic()
-            answer = self.page.ask(path, body, decode=body is not None)
-            if body and body["inputs"][0]["id"] == "ring-request":
-                call, digests = copy.deepcopy(body), digests_in(answer)
+            view, asked = body and views.get(body["inputs"][0]["id"]), time.monotonic()
+            if not view:
+                self.page.ask(path, body, decode=False)
+                continue
+            calls.append((view, copy.deepcopy(body)))
+            self.update(*calls[-1])
+            if view.plots:
                 self.results.plots.append(time.monotonic() - asked)
         threading.Thread(target=self.drive, daemon=True).start()
-        due = time.monotonic() + CHANGE_EVERY
+        due, changes = time.monotonic() + CHANGE_EVERY, self.changes()
         while due < self.deadline:
             time.sleep(max(0, due - time.monotonic()))
-            name = self.random.choice([*SLIDERS])
-            self.settings[name] = round(self.random.uniform(*SLIDERS[name]), 4)
+            before, self.settings = self.settings, self.settings | next(changes)
+            changed = {name for name in before if before[name] != self.settings[name]}
             self.changed.set()
-            asked = time.monotonic()
-            call["inputs"][0]["value"] |= {"settings": self.settings, "digests": digests}
-            digests = digests_in(self.page.ask(f"/{dash_requests.ROUTE}", call))
-            self.results.plots.append(time.monotonic() - asked)
+            asked, outdated = time.monotonic(), [c for c in calls if changed - {*c[0].ignored}]
+            for view, call in outdated:
+                call["inputs"][0]["value"]["settings"] = self.settings
+                self.update(view, call)
+            if any(view.plots for view, _ in outdated):
+                self.results.plots.append(time.monotonic() - asked)
             due = max(due + CHANGE_EVERY, time.monotonic())
 
     def drive(self):
-        stretches, end, latency, started = [], 0, 0.03, None
+        stretches, end, latency, started, plan = [], 0, 0.03, None, None
         while time.monotonic() < self.deadline:
-            ahead = RATE * (2 + 2 * latency)
-            runs_low = 0 if started is None else started + (end - ahead) / RATE - time.monotonic()
-            first, updates = end, 3 * ahead
+            sites = self.settings["length" if self.is_open else "sites"]
+            rate = self.settings["speed"] * (sites + self.is_open)  # updates a second
+            if plan != (plan := (sites, rate, self.settings["seed"], self.settings["start"])):
+                stretches, end, started = [], 0, None
+            ahead = rate * (2 + 2 * latency)
+            runs_low = 0 if started is None else started + (end - ahead) / rate - time.monotonic()
+            first, updates, settings = end, 3 * ahead, self.settings
             if self.changed.wait(max(runs_low, 0)) and started is not None:
+                if any(settings[n] != self.settings[n] for n in ("sites", "length", "speed")):
+                    continue
                 lead = 0.15 + 1.3 * latency
-                first = min(int(RATE * (time.monotonic() - started + lead)), end)
+                first = min(int(rate * (time.monotonic() - started + lead)), end)
                 updates = ahead
             self.changed.clear()
-            body = {"road": road_at(stretches, first), "first": first, "updates": int(updates)}
+            body = {"road": road_at(stretches, first), "first": first, "open": self.is_open}
+            body["updates"] = min(int(updates), MAX_STRETCH)
             asked = time.monotonic()
-            reply = json.loads(self.road.ask(f"/api/road?{self.query(ROAD_NEEDS)}", body))
+            reply = orjson.loads(self.road.ask(f"/api/road?{self.query(ROAD_NEEDS)}", body))
             now = time.monotonic()
             self.results.roads.append(now - asked)
             latency = max(min(now - asked, 1.5), (latency + min(now - asked, 1.5)) / 2)
             started = started or now
-            if (late := now - started - first / RATE) > 0:
+            if (late := now - started - first / rate) > 0:
                 self.results.events.append(
                     "roads run dry" if first == end else "pauses at a change"
                 )
                 started += late
-            stretches = [s for s in stretches[-3:] if s[0] < first] + [(first, reply)]
+            stretches = [s for s in stretches[-3:] if s[0] < first] + [
+                (first, reply | {"isOpen": self.is_open})
+            ]
             end = reply["end"]
-
-
-def digests_in(answer):
-    return orjson.loads(answer)["response"]["ring-reply"]["data"]["digests"]
 
 
 def road_at(stretches, update):
@@ -143,11 +186,12 @@ def road_at(stretches, update):
     first, stretch = [s for s in stretches if s[0] <= update][-1]
     if update == stretch["end"]:
         return stretch["after"]
-    road = list(stretch["before"])
-    for offset, site, move in zip(*(stretch[k] for k in ("times", "sites", "moves")), strict=True):
-        if first + offset < update:
-            road[site], road[(site + 1) % len(road)] = MOVES[move].after
-    return "".join(road)
+    road, count = list(stretch["before"]), bisect_left(stretch["times"], update - first)
+    sites = len(road)
+    road += ["e"] * stretch["isOpen"]  # the world beyond its two ends
+    for site, move in zip(stretch["sites"][:count], stretch["moves"], strict=False):
+        road[site], road[(site + 1) % len(road)] = MOVES[move].after
+    return "".join(road[:sites])
 
 
 def heavy_visitor(port, results, deadline, upload):
@@ -164,20 +208,25 @@ def heavy_visitor(port, results, deadline, upload):
             results.events.append("heavy jobs done")
 
 
-def first_load(server):
+def uploader(port, results, deadline, files):
+    connection = Connection(port, results, deadline)
+    for name, content in cycle(files):
+        asked = time.monotonic()
+        events = connection.ask("/api/observations", content)
+        outcome = dash_requests.last_event(events)["result"].get("error", "read")
+        print(f"{name}, {len(content) / 2**20:.1f} MB: {time.monotonic() - asked:.1f} s, {outcome}")
+
+
+def first_load(server, path):
     """The paths and bodies that Chromium sends to open the page, but for the road's."""
     with sync_playwright() as playwright:
         page, sent = driver.launch(playwright).new_page(), []
         driver.resize(page, driver.LAPTOP)
         page.context.on("request", lambda r: sent.append((urlsplit(r.url).path, r.post_data)))
-        page.goto(server.url)
-        driver.until(page, lambda: driver.traces(page, "flow"))
-    return [(path, body and json.loads(body)) for path, body in sent if path != "/api/road"]
-
-
-def memory(server):
-    master = psutil.Process(server.process.pid)
-    return sum(p.memory_full_info().pss for p in [master, *master.children()]) / 2**20
+        page.goto(server.url + path)
+        driver.until(page, lambda: "/api/road" in dict(sent))
+        page.wait_for_timeout(3000)
+    return [(path, body and json.loads(body)) for path, body in sent if "/api/" not in path]
 
 
 def main():
@@ -187,24 +236,29 @@ def main():
         "--seconds", type=int, default=300, choices=range(20, 901), metavar="20-900"
     )
     parser.add_argument("--heavy", action="store_true")
+    parser.add_argument("--uploads", action="store_true")
+    parser.add_argument("--page", default="", choices=[p for p in PAGES if PAGES[p].subjects])
     options = parser.parse_args()
+    files = [(name, make()) for name, make in FILES.items()] if options.uploads else []
     days = pd.date_range("2024-01-01", periods=365 if options.heavy else 1)
     upload = csv(pd.concat(day(start=date) for date in days))
     with Server(procfile=True) as server:
-        requests = first_load(server)
+        requests = first_load(server, options.page)
         results, deadline = Results(), time.monotonic() + options.seconds
         jobs = [
-            Student(n, server.port, results, deadline, requests).attend
+            Student(n, server.port, results, deadline, options.page, requests).attend
             for n in range(options.students)
         ]
         jobs += [lambda: heavy_visitor(server.port, results, deadline, upload)] * options.heavy
+        for order in [files, files[::-1]] * options.uploads:
+            jobs.append(partial(uploader, server.port, results, deadline, order))
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
             thread.start()
         sizes = []
-        for _ in range(10):
-            time.sleep(options.seconds / 10)
-            sizes.append(memory(server))
+        while time.monotonic() < deadline:
+            time.sleep(0.1 if options.uploads else 1)
+            sizes.append(server.memory())
         events = Counter(dict.fromkeys(["errors", "refusals (503)", "roads run dry"], 0))
         events.update(list(results.events))
     print(f"{options.students} students for {options.seconds} s:", dict(events))
@@ -213,7 +267,8 @@ def main():
         print(
             f"{len(times)} {name}: median {median:.0f} ms, 95% {p95:.0f} ms, worst {worst:.0f} ms"
         )
-    print("PSS in MB, at each tenth of the run:", *(f"{size:.0f}" for size in sizes))
+    peaks = (f"{part.max():.0f}" for part in np.array_split(sizes, 10))
+    print("Peak memory in MB, in each tenth of the run:", *peaks)
 
 
 if __name__ == "__main__":

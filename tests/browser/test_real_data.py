@@ -75,8 +75,11 @@ def test_the_user_picks_columns_and_names_stay_text(visit):
     site, name = '=1+1<img src="x">', "@<b>road</b>.csv"
     headings = ["<i>when</i>", "which", "many", "fast"]
     upload(page, name, csv(day().set_axis(headings, axis=1).assign(site=site)))
-    for role, heading in zip(["time", "lane", "flow", "speed"], headings, strict=True):
-        expect(page.locator("#data-problem")).to_contain_text("No columns were recognised")
+    expect(page.locator("#first-rows tbody tr").nth(2)).to_contain_text("2024-05-13 00:05:00")
+    expect(page.locator("#first-rows th").first).to_have_text("Time<i>when</i>")
+    for role, heading in zip(["flow", "speed", "lane"], ["many", "fast", "which"], strict=True):
+        expect(page.locator("#data-problem")).to_contain_text(re.compile(f"Missing: [^.]*{role}"))
+        expect(page.locator(f".needed #choice-column_{role}")).to_be_visible()
         page.select_option(f"#choice-column_{role}", heading)
         expect(page.locator(f"#choice-column_{role}")).to_have_attribute(
             "data-kept", re.compile(f"column_{role}")
@@ -105,3 +108,15 @@ def test_after_a_reload_the_page_says_that_its_fit_is_of_another_file(visit):
     expect(page.locator("#fitted-elsewhere")).to_be_in_viewport(ratio=1)
     upload(page, "again.csv", content)
     expect(page.locator("#fitted-elsewhere")).to_be_empty()
+
+
+def test_the_page_asks_about_speeds_that_look_like_mph(visit):
+    page, table = visit("data"), day()
+    content = csv(table.assign(speed=(table.speed / 1.609344).round(1)))
+    with page.expect_request("**/api/observations*") as sent:
+        upload(page, "usa.csv", content)
+    assert sent.value.headers["accept"] == "text/event-stream"  # all that JupyterHub streams
+    expect(page.locator("#data-problem")).to_contain_text("the likely unit is mph")
+    page.select_option(".needed #choice-speed_unit", "mph")
+    shows(page, content, speed_unit="mph")
+    expect(page.locator("#data-problem")).to_be_empty()

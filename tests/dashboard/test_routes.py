@@ -1,26 +1,28 @@
 import gzip
 import io
 import json
+import mimetypes
 import re
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import brotli
 import pandas as pd
 import pytest
 from dash import Input, Output
-from flask import request
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import dash_requests
+from tests.dash_requests import last_event
 from tests.dashboard.test_links import ODD_VALUES
 from tests.detector_files import csv, day
 from twolane import Model, sweep
-from twolane.dashboard import capacity, links, routes
+from twolane.dashboard import links, routes, static_files
 from twolane.dashboard.application import create_app
 from twolane.dashboard.settings import DEFAULTS, SPECS
-from twolane.dashboard.views import parameter_map, real_data, ring
+from twolane.dashboard.views import real_data, ring
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Work is kept small; the limits on large work have tests of their own.
@@ -81,8 +83,9 @@ def call(client, callbacks):
 def assert_answered(response):
     assert response.status_code in (200, 204, 400, 404, 405, 413), response.text
     assert "met an error" not in response.text  # how a streamed job reports a crash
-    if response.status_code == 200 and "json" in response.mimetype:
-        json.loads(response.text.splitlines()[-1], parse_constant=pytest.fail)
+    if response.status_code == 200 and re.search("json|event", response.mimetype):
+        last = response.text.strip().splitlines()[-1].removeprefix("data: ")
+        json.loads(last, parse_constant=pytest.fail)
     response.close()
 
 
@@ -220,7 +223,8 @@ def test_limits_on_bodies_and_work(client):
 
 
 def test_an_upload_comes_back_as_totals_that_can_be_plotted(client, call):
-    read = client.post("/api/observations?speed_unit=mph", data=csv(day())).json
+    events = client.post("/api/observations?speed_unit=mph", data=csv(day())).text
+    read = last_event(events)["result"]
     assert {a["name"]: a["value"] for a in read["assumptions"]}["speed_unit"] == "mph"
     stored = {"totals": read["totals"], "name": "mine.csv", "site": None}
     plotted = call("comparison-request", dash_requests.asked("", observations=stored)).json
@@ -247,7 +251,7 @@ def test_a_reply_has_only_what_the_page_lacks_and_holds_back_what_is_out_of_sigh
 def test_long_work_is_sent_to_the_route_that_reports_progress(client, call):
     asked = dash_requests.asked("effort=thorough&seed=77")
     assert call("ring-request", asked).json["response"]["ring-reply"]["data"]["isLong"]
-    last = json.loads(client.post("/api/job/ring", json=asked).text.splitlines()[-1])
+    last = last_event(client.post("/api/job/ring", json=asked).text)
     assert "64 runs" in last["result"]["props"]["ring-protocol"]["children"]
     remembered = call("ring-request", asked).json["response"]
     assert remembered["plot-flow"]["figure"] == last["result"]["plots"]["flow"]["figure"]
@@ -258,9 +262,9 @@ def test_a_fault_is_logged_and_is_not_reported_as_an_outage(client, call, monkey
         raise ValueError("a secret")
 
     monkeypatch.setattr(ring, "simulate", fail)
-    asked = dash_requests.asked("")
+    asked = dash_requests.asked("seed=4004")
     answer = call("ring-request", asked)
-    streamed = json.loads(client.post("/api/job/ring", json=asked).text.splitlines()[-1])
+    streamed = last_event(client.post("/api/job/ring", json=asked).text)
     assert answer.status_code == 500
     assert answer.text.strip() == streamed["error"]
     assert "ValueError" in answer.text
@@ -303,8 +307,25 @@ def test_a_prefix_that_a_proxy_strips(monkeypatch):
     config = behind.get("/_dash-layout").json["props"]["children"][-1]["props"]["data"]
     for address in [*addresses, config["base"] + "health"]:
         assert address.startswith("/course/")
-        with behind.get(address.removeprefix("/course")) as response:
-            assert response.status_code == 200
+        for path in (address.removeprefix("/course"), address):  # with the proxy, and without
+            with behind.get(path) as response:
+                assert response.status_code == 200
+    assert behind.get("/course/none").status_code == 404
+
+
+def test_a_stripped_prefix_may_be_the_name_of_a_page(monkeypatch):
+    monkeypatch.setenv("DASH_REQUESTS_PATHNAME_PREFIX", "/lessons/")
+    behind = create_app().server.test_client()
+    for path in ("/lessons/two-peaks", "/lessons/lessons/two-peaks", "/lessons/health"):
+        assert behind.get(path).status_code == 200
+
+
+def test_files_have_their_types_whatever_the_windows_registry_says():
+    kinds = {"1-theme.css": "text/css", "icon.svg": "image/svg+xml", "js/dom.js": "text/javascript"}
+    for name in kinds:
+        mimetypes.add_type("text/plain", Path(name).suffix)
+    client = create_app().server.test_client()
+    assert {name: client.get(f"/assets/{name}").mimetype for name in kinds} == kinds
 
 
 def test_debug_mode_is_off(app, client):
@@ -312,42 +333,33 @@ def test_debug_mode_is_off(app, client):
     assert '"ui":false' in client.get("/").text.replace(" ", "")
 
 
-def test_a_full_gate_refuses_with_503_while_roads_and_plots_go_on(client, call, monkeypatch):
-    release, asked = threading.Event(), dash_requests.asked("")
-    monkeypatch.setattr(parameter_map, "_landmark", lambda *_: float(release.wait(30)))
-    with client.post("/api/job/map", json=asked) as running:
-        refused = client.post("/api/job/map", json=asked)
-        assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
-        assert client.post("/api/road", json={"first": 0, "updates": 9}).status_code == 200
-        assert call("ring-request", asked).status_code == 200
-        release.set()
-        assert "result" in json.loads(running.text.splitlines()[-1])
-    assert "result" in json.loads(client.post("/api/job/map", json=asked).text.splitlines()[-1])
-
-
-def test_a_job_stops_when_its_browser_goes():
-    gate = capacity.Gate(1, 0, patience=0)
-    ended = threading.Event()
-
-    def endless(progress):
-        try:
-            for _ in range(3000):
-                progress(0.5)
-                time.sleep(0.01)
-        except Exception:
-            ended.set()
-            raise
-
-    response = capacity.stream(gate, endless)
-    assert json.loads(next(response.iter_encoded())) == {"progress": 0.5}
-    response.close()
-    assert ended.wait(10)
-
-
-def test_a_library_is_compressed_once_whatever_its_version_stamp(client, app):
+def test_a_library_is_compressed_once_whatever_its_version_stamp(monkeypatch):
+    client, packed = create_app().server.test_client(), []
+    pack = static_files._COMPRESSORS["br"]
+    monkeypatch.setitem(static_files._COMPRESSORS, "br", lambda b: packed.append(b) or pack(b))
     script = re.search(r'src="([^"]*dash_renderer)\.v[^.]*(\.min\.js)"', client.get("/").text)
     for stamp in ("v1m1", "v2_0m2", "v9mabc"):
         answer = client.get(f"{script[1]}.{stamp}{script[2]}", headers={"Accept-Encoding": "br"})
-        assert answer.headers["Content-Encoding"] == "br"
-    with app.server.test_request_context(f"{script[1]}.v3m3{script[2]}"):
-        assert app.server.config["COMPRESS_CACHE_KEY"](request).endswith("dash_renderer.min.js")
+        assert [brotli.decompress(answer.data)] == packed
+
+
+@pytest.mark.parametrize("path", ["/assets/js/main.js", "/_dash-layout"])
+def test_each_browser_gets_an_encoding_that_it_accepts(client, path):
+    plain = client.get(path).data
+    for accepted, name, unpack in [
+        ("gzip, deflate, br", "br", brotli.decompress),
+        ("gzip, deflate", "gzip", gzip.decompress),
+        ("br;q=0, gzip", "gzip", gzip.decompress),
+    ]:
+        answer = client.get(path, headers={"Accept-Encoding": accepted})
+        assert (answer.content_encoding, unpack(answer.data)) == (name, plain)
+        assert "Accept-Encoding" in answer.vary
+
+
+def test_a_file_that_the_browser_has_is_not_sent_again(client):
+    tag = client.get("/assets/js/main.js").headers["ETag"]
+    statuses = [
+        client.get("/assets/js/main.js", headers={"If-None-Match": known}).status_code
+        for known in (tag, '"of an older release"')
+    ]
+    assert statuses == [304, 200]

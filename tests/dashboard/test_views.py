@@ -10,6 +10,7 @@ import pytest
 from tests import dash_requests
 from twolane import Model, exact, landmarks, pair, sweep
 from twolane.dashboard import catalogue, exports, gated, links
+from twolane.dashboard.components import plain
 from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.pages import explore, open_road, real_data
 from twolane.dashboard.settings import DEFAULTS, SPECS
@@ -165,12 +166,18 @@ def other_value(name):
 )
 def test_a_plot_is_the_same_for_every_setting_that_it_claims_to_ignore(declared):
     small = {"sites": "10", "length": "10"}
-    before = view(declared, small)["figures"]
+    before = view(declared, small)
     for name in {*declared.ignored, *(name for plot in declared.plots for name in plot.ignores)}:
-        after = view(declared, small | {name: other_value(name)})["figures"]
+        after = view(declared, small | {name: other_value(name)})
+        if name in declared.ignored:  # visitors who differ only in it share one answer
+            assert plain(after["texts"]) == plain(before["texts"]), name
+            assert declared.parameters(after["result"]) == declared.parameters(before["result"])
         for plot in declared.plots:
             if name in (*plot.ignores, *declared.ignored):
-                assert after[plot.name] == before[plot.name], (plot.name, name)
+                assert after["figures"][plot.name] == before["figures"][plot.name], (
+                    plot.name,
+                    name,
+                )
 
 
 def test_fitted_values_over_other_data_are_pointed_out():

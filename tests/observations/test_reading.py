@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.detector_files import csv, day, real_file, rows, workbook
+from tests.detector_files import csv, day, real_file, rows, wide, workbook
 from twolane.dashboard.views.real_data import TEMPLATE
-from twolane.observations import ReadError, containers, read
+from twolane.observations import ReadError, read
+from twolane.observations.reading import limits
 
 DAY = day()
 CLEAN = csv(DAY)
@@ -18,15 +19,6 @@ NOTHING_PASSED = DAY.flow == 0
 
 def dated(spelling):
     return csv(DAY.assign(time=DAY.time.dt.strftime(spelling)))
-
-
-def wide(flow, speed, flow_factor=1, speed_factor=1, time="time", **extra):
-    table = DAY.pivot(index="time", columns="lane")
-    columns = {time: table.index}
-    for lane in (1, 2):
-        columns[flow.format(lane)] = table.flow[lane].to_numpy() * flow_factor
-        columns[speed.format(lane)] = table.speed[lane].to_numpy() * speed_factor
-    return pd.DataFrame(columns | extra)
 
 
 NDW = DAY.set_axis(
@@ -84,9 +76,9 @@ SAME_AS_CLEAN = {
     "camel case": csv(DAY.assign(speed=DAY.speed / 1.609344).rename(columns={"speed": "SpeedMPH"})),
     "mph": csv(DAY.assign(speed=DAY.speed / 1.609344).rename(columns={"speed": "speed_mph"})),
     "counts": csv(DAY.assign(flow=DAY.flow // 12).rename(columns={"flow": "Count"})),
-    "wide": csv(wide("flow_lane{}", "speed_lane{}")),
+    "wide": csv(wide(DAY, "flow_lane{}", "speed_lane{}")),
     "pems": csv(
-        wide("Lane {} Flow (Veh/5 Minutes)", "Lane {} Speed (mph)", 1 / 12, 1 / 1.609344,
+        wide(DAY, "Lane {} Flow (Veh/5 Minutes)", "Lane {} Speed (mph)", 1 / 12, 1 / 1.609344,
              "5 Minutes", **{"Flow (Veh/5 Minutes)": 9, "Speed (mph)": 9, "# Lane Points": 2})
     ),
     "ndw with classes": csv(pd.concat([NDW, NDW.assign(voertuigcategorie="car", gem_snelheid=9)])),
@@ -177,7 +169,7 @@ def test_unrecognised_columns_can_be_named():
     columns = {"time": "quand", "lane": "voie", "flow": "Débit", "speed": "vitesse"}
     pd.testing.assert_frame_equal(read(content, columns=columns).bins, read(CLEAN).bins)
     columns = {"flow": "a1", "speed": "b1", "flow2": "a2", "speed2": "b2"}
-    picked = read(csv(wide("a{}", "b{}")), columns=columns)
+    picked = read(csv(wide(DAY, "a{}", "b{}")), columns=columns)
     pd.testing.assert_frame_equal(picked.bins, read(CLEAN).bins)
 
 
@@ -217,10 +209,12 @@ REFUSED = {
     "no rows of data": b"time,lane,flow,speed\n",
     "no headings above it": csv(DAY, header=False),
     "three lanes": csv(pd.concat([DAY, DAY.assign(lane=3)])),
-    "three lanes .'Lane 1'": csv(wide("Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})),
-    "three lanes .'1', '2'.": csv(NDW.assign(totaal_aantal_rijstroken=3)),
-    "three lanes .'1', '3'.": csv(DAY.assign(lane=2 * DAY.lane - 1)),
-    "directions or classes": csv(DAY.assign(lane=DAY.lane.map({1: "NB", 2: "SB"}))),
+    "traffic in 'Lane 1', 'Lane 2', 'Lane 3'": csv(
+        wide(DAY, "Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})
+    ),
+    "three lanes, with traffic in '1', '2', and": csv(NDW.assign(totaal_aantal_rijstroken=3)),
+    "are '1', '3', so the road may have three": csv(DAY.assign(lane=2 * DAY.lane - 1)),
+    "are directions": csv(DAY.assign(lane=DAY.lane.map({1: "NB", 2: "SB"}))),
     "mentions mph": b"All speeds in mph\n" + CLEAN,
     "or counts per 5 min": csv(DAY.assign(flow=[9999, 3.5, *DAY.flow[2:] // 12])),
     "cover one lane": csv(DAY.assign(site=DAY.lane)),
@@ -236,7 +230,7 @@ REFUSED = {
     "is the driving lane": csv(DAY.assign(speed=90)),
     "More than one column could be the speed": csv(DAY.assign(**{"Speed (mph)": 1})),
     "only 2 usable": TEMPLATE.encode(),
-    "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "workbook is damaged": b"\xd0\xcf\x11\xe0" + bytes(100),
     "binary data": random.Random(0).randbytes(5000),
     "zip archive": archive(**{"a.csv": CLEAN}),
     "damaged": workbook(Data=rows(DAY))[:3000],
@@ -251,7 +245,7 @@ def test_a_refusal_names_its_cause(reason):
 
 def test_limits():
     with pytest.raises(ReadError, match="limit of 25 MB"):
-        read(b"x" * (containers.MAX_BYTES + 1))
+        read(b"x" * (limits.MAX_BYTES + 1))
     with pytest.raises(ReadError, match="unpacks to 81 MB"):
         read(archive(**{"xl/a.xml": bytes(81 * 2**20)}))
 

@@ -3,7 +3,10 @@
 import gc
 import mimetypes
 import sys
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from dash import Dash
 from dash.exceptions import DependencyException
@@ -18,6 +21,7 @@ from twolane.dashboard import (
     gated,
     lessons,
     routes,
+    static_files,
 )
 from twolane.dashboard.capacity import Gates
 from twolane.dashboard.declarations import Request
@@ -31,6 +35,9 @@ _PACKAGE = Path(__file__).parent.parent
 # A wheel has the assets inside the package; a checkout has them beside it.
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
 
+# Python takes these from the Windows registry, where other programs may have changed them.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
@@ -43,7 +50,8 @@ _INDEX = """<!DOCTYPE html>
 
 def create_app() -> Dash:
     """The application. Dash's own environment variables can give it a URL prefix."""
-    mimetypes.add_type("text/javascript", ".js")  # some Windows registries say text/plain
+    for suffix, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = 0  # each route that takes a body sets its own limit
     server.json.sort_keys = False  # type: ignore[attr-defined]
@@ -82,13 +90,18 @@ def create_app() -> Dash:
     server.register_blueprint(routes.blueprint(gates, views), url_prefix=prefix.rstrip("/"))
     delivery.add_security_headers(server, app.csp_hashes)
     delivery.add_compression(server)
+    static_files.keep_in_memory(server, prefix)
+
+    def is_here(endpoint: str | None, arguments: Mapping[str, Any] | None) -> bool:
+        # Dash answers any path with the page.
+        return endpoint != f"{prefix}<path:path>" or (arguments or {})["path"].rstrip("/") in pages
+
+    if base != prefix:
+        delivery.accept_unstripped(server, base, prefix, is_here)
 
     @server.before_request
     def refuse_what_is_not_here() -> None:
-        # Dash answers any path with the page.
-        if request.endpoint == f"{prefix}<path:path>" and (
-            (request.view_args or {})["path"].rstrip("/") not in pages
-        ):
+        if not is_here(request.endpoint, request.view_args):
             abort(_not_found())
 
     @server.errorhandler(DependencyException)
@@ -112,5 +125,6 @@ def warm_up() -> None:
     ring.compute(Request(small))
     open_road.simulate(Request(small))
     live_road.stretch(small, {"first": 0, "updates": 1})
+    import_module("twolane.observations.estimation")  # or each worker would load its own SciPy
     gc.freeze()  # the collector would otherwise touch, and so copy, the shared pages
     sys.setswitchinterval(0.001)  # so that a road's request waits less behind a long job's Python

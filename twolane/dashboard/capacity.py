@@ -1,22 +1,25 @@
 """Admission: a process takes a bounded amount of each kind of work, and refuses the rest fast."""
 
-import json
-import queue
+import os
+import sys
+import tempfile
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
 
-from flask import Response
-
-from twolane.dashboard.errors import Busy, explain
+from twolane.dashboard.errors import Busy
 from twolane.simulation.runs import Progress, usable_cores
 
-SERVER_THREADS = 20
+if sys.platform != "win32":
+    import fcntl
+
+SERVER_THREADS = 32
 QUICK_UPDATES = 50_000_000  # about a sixth of a second; more counts as a long job
-_HEARTBEAT_SECONDS = 0.15
+_TURN_SECONDS = 0.25
+_POLL_SECONDS = 0.05
 _CROWDED_SECONDS = 10  # after two simulations have overlapped
 _MOST_THREADS = 4
 
@@ -41,14 +44,91 @@ class Gate:
         self._admitted.release()
 
 
+class Turns:
+    """Round robin: one long job runs at a time, and hands over at a report of its progress."""
+
+    def __init__(self) -> None:
+        self._queue: deque[object] = deque()  # the first is running
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def taken(self, report: Progress) -> Iterator[Progress]:
+        """Wraps `report`, so that a call returns only in this job's turn. The first one joins."""
+        job, turn_ends = object(), 0.0
+
+        def progress(fraction: float) -> None:
+            nonlocal turn_ends
+            report(fraction)
+            if time.monotonic() < turn_ends:
+                return
+            with self._changed:
+                self._leave(job)
+                self._queue.append(job)
+                while not self._changed.wait_for(lambda: self._queue[0] is job, _TURN_SECONDS):
+                    report(fraction)  # which raises once the visitor has left
+            turn_ends = time.monotonic() + _TURN_SECONDS
+
+        try:
+            yield progress
+        finally:
+            with self._changed:
+                self._leave(job)
+
+    def _leave(self, job: object) -> None:
+        with suppress(ValueError):
+            self._queue.remove(job)
+        self._changed.notify_all()
+
+
+class ServerLock:
+    """A lock for every thread of every worker that is forked after it is made.
+
+    It is a lock on a nameless file, which the system releases if a worker dies.
+    """
+
+    def __init__(self) -> None:
+        self._in_process = threading.Lock()
+        self._file: int | None = None
+        if sys.platform == "linux":
+            self._file = os.memfd_create("twolane-lock")  # needs no writable folder
+        elif sys.platform != "win32":
+            with suppress(OSError), tempfile.TemporaryFile() as file:
+                self._file = os.dup(file.fileno())
+
+    @contextmanager
+    def held(self, while_waiting: Callable[[], None]) -> Iterator[None]:
+        """Wait for the lock. `while_waiting` is called often, and gives up by raising."""
+        while not self._in_process.acquire(timeout=_POLL_SECONDS):
+            while_waiting()
+        try:
+            while not self._lock_file():
+                while_waiting()
+                time.sleep(_POLL_SECONDS)
+            yield
+        finally:
+            if sys.platform != "win32" and self._file is not None:
+                fcntl.lockf(self._file, fcntl.LOCK_UN)
+            self._in_process.release()
+
+    def _lock_file(self) -> bool:
+        if sys.platform != "win32" and self._file is not None:
+            try:
+                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                return False
+        return True
+
+
 @dataclass(frozen=True)
 class Gates:
-    """One process's gates. They admit 16 requests in all, which leaves threads for the roads."""
+    """One process's gates. They admit 28 requests in all, which leaves threads for the roads."""
 
-    plots: Gate = field(default_factory=lambda: Gate(2, 8, patience=0.8))
-    long_jobs: Gate = field(default_factory=lambda: Gate(1, 2, patience=0.6))
-    uploads: Gate = field(default_factory=lambda: Gate(3, 0, patience=0))
-    readings: Gate = field(default_factory=lambda: Gate(1, 2, patience=5))  # inside `uploads`
+    plots: Gate = field(default_factory=lambda: Gate(2, 10, patience=0.8))
+    long_jobs: Gate = field(default_factory=lambda: Gate(10, 0, patience=0))
+    turns: Turns = field(default_factory=Turns)  # inside `long_jobs`
+    uploads: Gate = field(default_factory=lambda: Gate(6, 0, patience=0))
+    large_upload: ServerLock = field(default_factory=ServerLock)  # inside `uploads`
+    reading: ServerLock = field(default_factory=ServerLock)  # inside both
 
 
 class SpareCores:
@@ -70,49 +150,3 @@ class SpareCores:
             yield min(usable_cores(), _MOST_THREADS) if is_quiet else 1
         finally:
             self._lent.release()
-
-
-class _Abandoned(Exception):
-    """The browser has stopped listening."""
-
-
-def stream(gate: Gate, job: Callable[[Progress], Any]) -> Response:
-    """Run a long job, and send JSON lines: {"progress"} until {"result"} or {"error"}.
-
-    The job stops at its next report once the browser has gone.
-    """
-    outcome: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    abandoned, done = threading.Event(), 0.0
-
-    def report(fraction: float) -> None:
-        nonlocal done
-        done = fraction
-        if abandoned.is_set():
-            raise _Abandoned
-
-    def run() -> None:
-        last: dict[str, Any] = {"error": "The server could not finish this."}
-        try:
-            last = {"result": job(report)}
-        except _Abandoned:
-            pass
-        except Exception as error:
-            last = {"error": explain(error)}
-        finally:
-            gate.__exit__()
-            outcome.put(last)
-
-    def lines() -> Iterator[str]:
-        while True:
-            try:
-                yield json.dumps(outcome.get(timeout=_HEARTBEAT_SECONDS)) + "\n"
-                return
-            except queue.Empty:
-                yield json.dumps({"progress": round(done, 3)}) + "\n"
-
-    gate.__enter__()
-    threading.Thread(target=run, daemon=True).start()
-    response = Response(lines(), mimetype="application/x-ndjson")
-    response.headers["X-Accel-Buffering"] = "no"  # or nginx would hold the progress back
-    response.call_on_close(abandoned.set)
-    return response

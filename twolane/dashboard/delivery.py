@@ -1,14 +1,12 @@
-"""What is added to every response: security headers and compression."""
+"""What every request and response passes through: the URL prefix, security headers, compression."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import Any
 
-from flask import Flask, Request, Response, request
+from flask import Flask, Response, request
 from flask_compress import Compress
-
-_LIBRARIES = "/_dash-component-suites/"
-_VERSION_STAMP = re.compile(r"\.v[\w-]+m[0-9a-fA-F]+\n?(?=\.)")
+from werkzeug.exceptions import HTTPException
 
 
 def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
@@ -35,37 +33,37 @@ def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str
         return response
 
 
-class _LibraryCache:
-    """Keeps the compressed script libraries: Plotly alone takes 0.1 s for each new visitor."""
-
-    def __init__(self) -> None:
-        self._kept: dict[str, bytes] = {}
-
-    def get(self, key: str) -> bytes | None:
-        return self._kept.get(key)
-
-    def set(self, key: str, value: bytes) -> None:
-        if _LIBRARIES in key:
-            self._kept[key] = value
-
-
-def _cache_key(incoming: Request) -> str:
-    """A library's name without its version stamp, which a visitor could vary without end."""
-    arguments = incoming.view_args or {}
-    if "fingerprinted_path" not in arguments:
-        return ""
-    path = _VERSION_STAMP.sub("", arguments["fingerprinted_path"])
-    return f"{_LIBRARIES}{arguments['package_name']}/{path}"
-
-
 def add_compression(server: Flask) -> None:
-    """Compress text of every kind."""
+    """Compress the answers that are made for each request."""
     server.config.update(
         COMPRESS_ALGORITHM=["br", "gzip"],
-        COMPRESS_BR_LEVEL=5,
+        COMPRESS_BR_LEVEL=1,  # at 5, packing a road's hops takes twice as long as making them
+        COMPRESS_LEVEL=1,
+        COMPRESS_STREAMS=False,  # it would hold their parts back
         COMPRESS_MIN_SIZE=10_000,  # a class sends so many small answers that packing them is dear
-        COMPRESS_CACHE_BACKEND=_LibraryCache,
-        COMPRESS_CACHE_KEY=_cache_key,
-        COMPRESS_STREAMING_ENDPOINT_CONDITIONAL=["_dash_assets.static"],
     )
     Compress(server)
+
+
+def accept_unstripped(
+    server: Flask, base: str, prefix: str, is_here: Callable[[str, Mapping[str, Any]], bool]
+) -> None:
+    """Answer under `base` too, where the page's links point, for a visitor with no proxy between.
+
+    A proxy turns `base` into `prefix`. A path that `is_here` as it stands is left alone.
+    """
+    inner = server.wsgi_app
+
+    def is_ours(path: str, method: str) -> bool:
+        try:
+            return is_here(*server.url_map.bind("").match(path, method))
+        except HTTPException:
+            return False
+
+    def outer(environ: dict[str, Any], start_response: Any) -> Any:
+        path = environ.get("PATH_INFO", "")
+        if path.startswith(base) and not is_ours(path, environ["REQUEST_METHOD"]):
+            environ["PATH_INFO"] = prefix + path.removeprefix(base)
+        return inner(environ, start_response)
+
+    server.wsgi_app = outer  # type: ignore[method-assign]

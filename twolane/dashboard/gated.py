@@ -26,7 +26,10 @@ from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
+from twolane.dashboard.shared_cache import SharedCache
 from twolane.simulation.runs import Progress
+
+_RENDERED = SharedCache(8 * 2**20)
 
 
 def register(app: Dash, views: Collection[View]) -> None:
@@ -69,7 +72,8 @@ def _callback(view: View, asked: Any) -> Json:
     settings = settings_in(asked)
     drawn = {plot.name: no_update for plot in view.plots if not plot.live}
     outputs: Json = {"figures": drawn, "animate": dict(drawn)}
-    if view.work(settings) > QUICK_UPDATES:
+    is_kept = _cache_key(view, settings, asked["stores"]) in _RENDERED
+    if not is_kept and view.work(settings) > QUICK_UPDATES:
         return outputs | {"reply": {"ticket": asked["ticket"], "isLong": True}}
     reply = answer(view, asked, lambda fraction: None)
     for identity, props in reply.pop("props").items():
@@ -119,27 +123,43 @@ def _as_dict(figure: Any) -> Json:
 
 def answer(view: View, asked: Json, progress: Progress) -> Json:
     """The reply to a request, with the figures and the texts that the page does not have yet."""
-    settings = settings_in(asked)
-    result = view.compute(Request(settings, progress, asked["stores"]))
-    drawn, texts = draw(view, result, settings), view.texts(result)
-    if drawn:
-        texts[f"{view.name}-legend"] = legend.items(drawn, settings)
-    texts = plain(texts)
-    digests = {f"plot-{name}": _digest(figure) for name, figure in drawn.items()}
-    digests |= {f"frame-{name}": _digest(_without_points(figure)) for name, figure in drawn.items()}
-    digests |= {key: _digest(value) for key, value in texts.items()}
-    changed = {key for key, digest in digests.items() if asked["digests"].get(key) != digest}
+    request = Request(settings_in(asked), progress, asked["stores"])
+    render = partial(_render, view, request)
+    key = _cache_key(view, request.settings, request.stores)
+    drawn, texts, digests, caption = _RENDERED.get(key, render) if key else render()
+    changed = {name for name, digest in digests.items() if asked["digests"].get(name) != digest}
     props: dict[str, Json] = {}
-    for key in changed & texts.keys():
-        identity, _, name = key.partition(".")
-        props.setdefault(identity, {})[name or "children"] = texts[key]
-    caption = exports.caption(view.parameters(result))
+    for output in changed & texts.keys():
+        identity, _, name = output.partition(".")
+        props.setdefault(identity, {})[name or "children"] = texts[output]
     plots = {
         name: {"summary": figure["layout"]["meta"]["summary"], "caption": caption}
         | ({"figure": figure} if f"plot-{name}" in changed else {})
         for name, figure in drawn.items()
     }
     return {"ticket": asked["ticket"], "digests": digests, "plots": plots, "props": props}
+
+
+def _cache_key(view: View, settings: Settings, stores: Json) -> tuple[str, str] | None:
+    """None for a visitor's own data, which the server must not keep."""
+    if any(value is not None for value in stores.values()):
+        return None
+    values, ignored = links.to_json(settings), view.ignored
+    return view.name, repr([value for name, value in values.items() if name not in ignored])
+
+
+def _render(view: View, request: Request) -> tuple[dict[str, Json], Json, Json, Any]:
+    """The view's figures, texts, the digests of both, and the figures' caption."""
+    request.progress(0)  # a long job waits here for its first turn
+    result = view.compute(request)
+    drawn, texts = draw(view, result, request.settings), view.texts(result)
+    if drawn:
+        texts[f"{view.name}-legend"] = legend.items(drawn, request.settings)
+    texts = plain(texts)
+    digests = {f"plot-{name}": _digest(figure) for name, figure in drawn.items()}
+    digests |= {f"frame-{name}": _digest(_without_points(figure)) for name, figure in drawn.items()}
+    digests |= {key: _digest(value) for key, value in texts.items()}
+    return drawn, texts, digests, exports.caption(view.parameters(result))
 
 
 def _without_points(figure: Json) -> str:

@@ -5,18 +5,21 @@ Those are the road, which a worker asks for; a raw upload; and a long job's prog
 
 import json
 from collections.abc import Iterable
+from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
+import orjson
 from flask import Blueprint, Response, abort, jsonify, request
 
-from twolane.dashboard import gated, links, sweep_table
-from twolane.dashboard.capacity import QUICK_UPDATES, Gates, stream
+from twolane.dashboard import gated, links, streaming, sweep_table, uploads
+from twolane.dashboard.capacity import QUICK_UPDATES, Gates
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import BadInput, checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import live_road, real_data
-from twolane.observations.containers import MAX_BYTES, check_size
+from twolane.simulation.runs import Progress
 
 MAX_QUERY_BYTES = 4000
 MAX_ROAD_BYTES = 4096
@@ -27,6 +30,16 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
     """The routes. Each checks its input, takes its place at a gate, and calls one function."""
     api = Blueprint("api", __name__)
     by_name = {view.name: view for view in views}
+
+    def in_turns(job: streaming.Job) -> tuple[streaming.Job, ExitStack]:
+        """A long job that takes turns with the others, and its place at the gate."""
+
+        def run(report: Progress) -> Any:
+            with gates.turns.taken(report) as progress:
+                return job(progress)
+
+        (held := ExitStack()).enter_context(gates.long_jobs)
+        return run, held
 
     @api.before_request
     def limit_query() -> None:
@@ -47,13 +60,25 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
                 settings, {name: links.number_in(text) for name, text in given.items()}
             )
             work = sweep_table.bounded_work(protocol)
-        with gates.long_jobs if work > QUICK_UPDATES else gates.plots:
-            table = sweep_table.simulate(settings, protocol)
-        return _download(sweep_table.to_csv(table, settings, protocol), "twolane-sweep.csv")
+
+        def table(progress: Progress | None) -> str:
+            result = sweep_table.simulate(settings, protocol, progress=progress)
+            return sweep_table.to_csv(result, settings, protocol)
+
+        if work > QUICK_UPDATES:
+            heading = sweep_table.heading(settings)
+            response = streaming.csv_table(heading, *in_turns(table))
+        else:
+            with gates.plots:
+                response = Response(table(None), mimetype="text/csv")
+        return _as_download(response, "twolane-sweep.csv")
 
     @api.post("/api/road")
     def road() -> Response:
-        return jsonify(live_road.stretch(_settings(), json_body(MAX_ROAD_BYTES)))
+        stretch = live_road.stretch(_settings(), json_body(MAX_ROAD_BYTES))
+        # With thousands of hops, this is several times as fast as `jsonify`.
+        text = orjson.dumps(stretch, option=orjson.OPT_SERIALIZE_NUMPY)
+        return Response(text, mimetype="application/json")
 
     @api.post("/api/waves")
     def waves() -> Response:
@@ -67,22 +92,16 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
             abort(404)
         asked = json_body(MAX_REQUEST_BYTES)
         gated.settings_in(asked)  # so that a bad request is refused before it takes a place
-        return stream(gates.long_jobs, partial(gated.answer, by_name[name], asked))
+        return streaming.events(*in_turns(partial(gated.answer, by_name[name], asked)))
 
     @api.post("/api/observations")
     def observations() -> Response:
-        with checking_input():
-            check_size(request.content_length or 0)
-            choices = real_data.choices_in(request.args.to_dict())
-        request.max_content_length = MAX_BYTES + 1
-        with gates.uploads:
-            content = request.get_data(cache=False)  # a slow line must not hold up the reading
-            with gates.readings:
-                return jsonify(real_data.reading(content, choices))
+        return uploads.answer(request, gates)
 
     @api.get("/api/template.csv")
     def template() -> Response:
-        return _download(real_data.TEMPLATE, "twolane-template.csv")
+        table = Response(real_data.TEMPLATE, mimetype="text/csv")
+        return _as_download(table, "twolane-template.csv")
 
     return api
 
@@ -104,6 +123,6 @@ def json_body(most_bytes: int) -> Json:
     return body
 
 
-def _download(text: str, name: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(text, headers=headers, mimetype="text/csv")
+def _as_download(response: Response, name: str) -> Response:
+    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    return response

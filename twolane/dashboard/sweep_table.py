@@ -70,3 +70,9 @@ def simulate(
 def to_csv(table: pd.DataFrame, settings: Settings, protocol: Protocol) -> str:
     """The table with its parameters in every row, so that files can be joined."""
     return table.assign(**parameters(settings, protocol)).to_csv(index=False, lineterminator="\n")
+
+
+def heading(settings: Settings) -> str:
+    """The first line of `to_csv`, which is known before the work is done."""
+    least = replace(settings.protocol, runs=2, warmup=0, sweeps=1)
+    return to_csv(simulate(settings, least, vehicles=[1]), settings, least).partition("\n")[0]

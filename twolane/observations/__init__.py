@@ -2,6 +2,6 @@
 
 from twolane.observations.choices import ReadError
 from twolane.observations.fitting import fit
-from twolane.observations.reading import read
+from twolane.observations.reading.pipeline import read
 
 __all__ = ["ReadError", "fit", "read"]

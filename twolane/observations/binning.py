@@ -16,6 +16,7 @@ MAX_DENSITY = 400  # veh/km on two lanes: bumper to bumper
 FEWEST_INTERVALS = 3
 MAX_BLOCKS = 120
 COLUMNS = ("block", "intervals", "density", "flow", "driving_density", "driving_flow")
+_PIECE = 5000  # intervals
 _BINS = MAX_DENSITY // BIN_WIDTH
 # The lane ratio bends sharply within the first bins, so those are kept in finer slices. A fit
 # that compared a bin with the model at its mean density alone would be biased.
@@ -105,26 +106,28 @@ def _slice_of(density: Floats) -> Any:
     return np.searchsorted(_SLICE_EDGES, density, side="right") - 1
 
 
-def total_by_block(records: pd.DataFrame, account: Account) -> Totals:
-    """Add the lanes, average to five minutes, and group by block and slice."""
-    lanes = records[["density", "flow"]].assign(
-        driving_density=records.density * records.is_driving,
-        driving_flow=records.flow * records.is_driving,
-    )
-    road = lanes.groupby(records.time).sum()
-    intervals = road.groupby(road.index.to_numpy() // INTERVAL_SECONDS).mean()
-    count = len(intervals)
-    intervals = intervals[intervals.density < MAX_DENSITY]
-    block, block_hours = _blocks(intervals.index.to_numpy() * INTERVAL_SECONDS // 3600)
-    groups = intervals.groupby([block, _slice_of(intervals.density.to_numpy())])
-    means = groups.mean()
-    rows = np.column_stack([means.index.get_level_values(0), groups.size(), means.to_numpy()])
-    totals = Totals(rows.astype(np.float64), block_hours)
+def total_by_block(
+    time: Floats, flow: Floats, density: Floats, driving_lane: int, account: Account
+) -> Totals:
+    """Add the lanes, average to five minutes, and group by block and slice.
+
+    `flow` and `density` have a row for each time, in order, and a column for each lane.
+    """
+    starts, means = _interval_means(time, flow, density, driving_lane)
+    count, is_possible = len(starts), means[:, 0] < MAX_DENSITY
+    firsts, block_hours = _blocks(starts[is_possible] // 3600)
+    parts = [np.zeros((0, len(COLUMNS)))]
+    for block, members in enumerate(np.split(np.flatnonzero(is_possible), firsts)[1:]):
+        groups = pd.DataFrame(means[members]).groupby(_slice_of(means[members, 0]))
+        parts.append(
+            np.column_stack([np.full(groups.ngroups, block), groups.size(), groups.mean()])
+        )
+    totals = Totals(np.concatenate(parts), block_hours)
     bins = totals.means()
     if len(bins.density) == 0:
         raise ReadError(
-            f"The data make only {len(intervals):,} usable five-minute intervals, and no density "
-            f"occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic, or a day."
+            f"The data make only {is_possible.sum():,} usable five-minute intervals, and no "
+            f"density occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic."
         )
     if unused := count - round(bins.intervals.sum()):
         account.notes.append(
@@ -134,10 +137,29 @@ def total_by_block(records: pd.DataFrame, account: Account) -> Totals:
     return totals
 
 
+def _interval_means(
+    time: Floats, flow: Floats, density: Floats, driving_lane: int
+) -> tuple[Floats, Floats]:
+    """Each five-minute interval's start, and its means of COLUMNS from "density" on."""
+    interval = time // INTERVAL_SECONDS
+    firsts = _firsts(interval)
+    means = np.empty((len(firsts), 4))
+    # In pieces, because grouping takes several times the memory of what it groups.
+    edges = [*firsts[::_PIECE], len(time)]
+    for piece, rows in enumerate(map(slice, edges, edges[1:])):
+        road = (density[rows].sum(axis=1), flow[rows].sum(axis=1))
+        values = np.column_stack([*road, density[rows, driving_lane], flow[rows, driving_lane]])
+        means[piece * _PIECE :][:_PIECE] = pd.DataFrame(values).groupby(interval[rows]).mean()
+    return interval[firsts] * INTERVAL_SECONDS, means
+
+
 def _blocks(hours: Floats) -> tuple[Any, int]:
-    """Number the blocks: hours, or whole days once there are too many hours."""
-    for length in (1, 2, 3, 6, 12, *(24 * 2**k for k in range(30))):
-        starts, block = np.unique(hours // length, return_inverse=True)
-        if len(starts) <= MAX_BLOCKS:
+    """Where each block starts, and its length: an hour, or more if there are too many hours."""
+    for length in (1, 2, 3, 6, 12, *(24 * 2**k for k in range(60))):
+        if len(firsts := _firsts(hours // length)) <= MAX_BLOCKS:
             break
-    return block, length
+    return firsts, length
+
+
+def _firsts(ordered: Floats) -> Any:
+    return np.flatnonzero(np.diff(ordered, prepend=-np.inf))

@@ -3,6 +3,9 @@
 import unicodedata
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from twolane import checks
 
 ROLES = ("time", "date", "site", "lane", "flow", "speed", "flow2", "speed2")
@@ -15,6 +18,13 @@ OPTIONS = {
         "veh/15min": "vehicles per 15 min",
     },
     "speed_unit": {"km/h": "km/h", "mph": "mph", "m/s": "m/s"},
+    "time_unit": {
+        "s": "seconds",
+        "min": "minutes",
+        "h": "hours",
+        "days": "spreadsheet days",
+        "hhmm": "hours and minutes (0705)",
+    },
     "date_order": {"dmy": "day first", "mdy": "month first", "ymd": "year first"},
     "decimal": {"point": "decimal point (1,234.5)", "comma": "decimal comma (1.234,5)"},
 }
@@ -24,6 +34,7 @@ _LABELS = {
     "driving_lane": "Driving lane",
     "flow_unit": "Flow unit",
     "speed_unit": "Speed unit",
+    "time_unit": "Time unit",
     "date_order": "Dates",
     "decimal": "Numbers",
 }
@@ -40,6 +51,7 @@ class Choices:
     speed_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    time_unit: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -63,25 +75,44 @@ class Assumption:
 
 @dataclass
 class Account:
-    """Everything decided so far while reading a file."""
+    """Everything decided so far while reading a file.
+
+    A warning is a doubt that could make the result wrong. `doubts` has, by the name of a choice,
+    a warning that this choice would settle.
+    """
 
     assumptions: list[Assumption] = field(default_factory=list)
     headings: list[str] = field(default_factory=list)
+    first_rows: list[list[str]] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def assume(
         self, name: str, value: str | None, reason: str, options: list[str] | None = None
     ) -> None:
         """Record a decision that the user can change."""
         offered = OPTIONS[name] if options is None else {option: option for option in options}
+        self.assumptions = [earlier for earlier in self.assumptions if earlier.name != name]
         self.assumptions.append(Assumption(name, _LABELS[name], value, reason, offered))
 
     def ask(self, name: str, message: str, options: list[str] | None = None) -> "ReadError":
         """The refusal for a decision that only the user can make."""
         self.assume(name, None, "needs your choice", options)
         return ReadError(message, needs=name)
+
+    def leave_out(self, rows: NDArray[np.int32], total: int, why: str, most: float = 1) -> None:
+        """Note that the records on these rows go. Refuses the file past the share `most` of all."""
+        if len(rows) == 0:
+            return
+        count = len(np.unique(rows))
+        line = f"{count:,} row{'s' * (count > 1)}: {why} (first: row {rows.min():,})"
+        if len(rows) == total or len(rows) > max(most * total, 5):
+            reasons = "; ".join([*self.left_out, line])
+            raise ReadError(f"Too little of the file is usable. {reasons}.", needs="columns")
+        self.left_out.append(line)
 
 
 class ReadError(ValueError):

@@ -10,7 +10,7 @@ from twolane.model import PARAMETERS, Model
 from twolane.observations import verdict
 from twolane.observations.binning import BIN_WIDTH, Bins, Totals
 from twolane.observations.curves import Scale, greenshields, rmse, triangular
-from twolane.observations.reading import Observations
+from twolane.observations.reading.pipeline import Observations
 from twolane.simulation.randomness import MAX_SEED
 from twolane.simulation.ring import sweep
 from twolane.simulation.runs import Progress

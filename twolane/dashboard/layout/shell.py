@@ -15,7 +15,7 @@ from twolane.dashboard.pages import real_data
 from twolane.dashboard.routes import MAX_QUERY_BYTES
 from twolane.dashboard.views.live_road import MAX_LIGHT_CHANGES
 from twolane.model import MOVES
-from twolane.observations.containers import MAX_BYTES
+from twolane.observations.reading.limits import MAX_BYTES
 from twolane.simulation.live import MAX_STRETCH
 
 _MENU = ("", "lessons", "open-road", "data", "model")

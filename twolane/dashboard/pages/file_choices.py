@@ -14,6 +14,7 @@ _ROLES = {
 }  # fmt: skip
 _MOST_OPTIONS = 501  # a file has at most 500 columns or sites
 _MOST_LINES = 20
+_MOST_ROWS = 5
 
 
 def describe(upload: Json) -> tuple[str | None, list[Any] | None]:
@@ -37,10 +38,15 @@ def _account(account: Json, choices: dict[str, str]) -> list[Any]:
         for a in account["assumptions"][:_MOST_LINES]
     ]
     headings = {"": "(none)"} | {heading: heading for heading in account["headings"]}
+    chosen = {
+        role: choices.get(f"column_{role}", account["columns"].get(role, "")) for role in _ROLES
+    }
+    needs_columns = account.get("needs") == "columns"
+    needed = ["time", "flow", "speed", "speed2" if chosen["flow2"] else "lane"] * needs_columns
     columns = [
         _chooser(
             f"column_{role}", label, headings,
-            choices.get(f"column_{role}", account["columns"].get(role, "")), choices,
+            None if role in needed and not chosen[role] else chosen[role], choices,
         )
         for role, label in _ROLES.items()
     ]  # fmt: skip
@@ -49,22 +55,42 @@ def _account(account: Json, choices: dict[str, str]) -> list[Any]:
         lines = ["No rows were left out."]
     lines += map(str, account["notes"])
     return [
+        *(html.P(str(line), className="problem") for line in account["warnings"][:_MOST_LINES]),
         html.Div(assumptions, id="assumptions", className="choices"),
         html.Ul([html.Li(line) for line in lines[: 5 * _MOST_LINES]], id="left-out"),
         fold(
             "Columns",
-            html.Div(columns, className="choices"),
+            html.Div([html.Div(columns, className="choices"), _first_rows(account, chosen)]),
             id="columns",
-            open=account.get("needs") == "columns",
+            open=needs_columns,
         ),
     ]
+
+
+def _first_rows(account: Json, chosen: dict[str, str]) -> html.Div:
+    """The top of the file, with the role of each column that has one."""
+    headings = account["headings"][:_MOST_OPTIONS]
+    role_of = {heading: _ROLES[role] for role, heading in chosen.items()}
+    head = [
+        html.Th([html.Small(role_of.get(heading)), str(heading)], scope="col")
+        for heading in headings
+    ]
+    rows = [
+        html.Tr([html.Td(str(cell)) for cell in [*row, *[""] * len(headings)][: len(headings)]])
+        for row in account["first_rows"][:_MOST_ROWS]
+    ]
+    table = html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)])
+    label = attributes(aria_label="The file's first rows")
+    return html.Div(table, id="first-rows", role="region", tabIndex=0, **label)
 
 
 def _chooser(
     name: str, label: str, options: dict[str, str], value: str | None, choices: dict[str, str],
     reason: str = "",
 ) -> html.Div:  # fmt: skip
-    listed = ({"": "Choose…"} if value is None else {}) | options
+    listed = (
+        options if value is not None else {"": "Choose…"} | {k: v for k, v in options.items() if k}
+    )
     items = [
         html.Option(str(text), value=key, selected=key == (value or ""))
         for key, text in list(listed.items())[:_MOST_OPTIONS]

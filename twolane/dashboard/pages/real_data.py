@@ -20,6 +20,7 @@ from twolane.dashboard.settings import (
     PAGE_STATE,
     PLAYBACK,
     RING_PLOTTING,
+    SPECS,
 )
 from twolane.dashboard.views import real_data
 
@@ -72,6 +73,7 @@ FIT = View(
         "change.data": {"settings": fit["settings"], "jump": True},
     },
     work=lambda settings: math.inf,
+    ignores=tuple(name for name in SPECS if name != "seed"),
     stores=("observations",),
     on_demand=True,
 )
@@ -79,9 +81,10 @@ FIT = View(
 
 def page(base: str) -> Page:
     """Where the observations come from, how they were read, the plots, and the fit's report."""
+    reading: list[Any] = ["Reading…", html.Span(id="upload-progress")]
     files = [
         button([html.Span("Load your own file", className="unless-active"),
-                html.Span("Reading…", className="if-active")], "upload"),
+                html.Span(reading, className="if-active")], "upload"),
         button("Back to the example", "example", hidden=True),
         html.A("Template", href=f"{base}api/template.csv", download="twolane-template.csv"),
     ]  # fmt: skip

@@ -1,5 +1,6 @@
 """The live road's next hops, and the waves predicted for what has been done to it."""
 
+from functools import lru_cache
 from typing import Any
 
 from twolane import checks, exact, phases, waves
@@ -7,7 +8,7 @@ from twolane.dashboard.errors import checking_input
 from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views.ring_text import can_freeze
-from twolane.model import MOVES
+from twolane.model import MOVES, Model
 from twolane.simulation import live, open_ends
 
 MAX_LIGHT_CHANGES = 12
@@ -26,7 +27,7 @@ def stretch(settings: Settings, body: Json) -> Json:
         letters = body.get("road")
         road = None if letters is None else live.decode(letters, length)
     if road is None and is_open:
-        road = open_ends.settled_road(model, settings.length, ends, settings.seed)
+        road = _settled_road(model, settings.length, ends, settings.seed).copy()
     elif road is None:
         road = live.starting_road(settings.start, settings.sites, settings.vehicles, settings.seed)
     options: dict[str, Any] = {"ends": ends}
@@ -45,14 +46,19 @@ def stretch(settings: Settings, body: Json) -> Json:
         "moves": moves.tolist(),
         "chances": [move.probability(model) for move in MOVES],
         "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
-        "exactFlow": _long_road_flow(settings) if is_open else _exact_flow(settings),
+        "exactFlow": _long_road_flow(model, ends) if is_open else _exact_flow(settings),
     }
 
 
-def _long_road_flow(settings: Settings) -> float | None:
-    if not settings.model.solvable or can_freeze(settings.model):
+# Each takes longer than a stretch, and a class asks for the same ones.
+_settled_road = lru_cache(maxsize=200)(open_ends.settled_road)
+
+
+@lru_cache(maxsize=200)
+def _long_road_flow(model: Model, ends: tuple[float, float]) -> float | None:
+    if not model.solvable or can_freeze(model):
         return None
-    return float(phases.predict(settings.model, settings.upstream, settings.downstream).flow)
+    return float(phases.predict(model, *ends).flow)
 
 
 def _exact_flow(settings: Settings) -> float | None:

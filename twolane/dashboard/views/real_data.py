@@ -1,5 +1,6 @@
 """Observations under the model's curves, and the reading and fitting of a file."""
 
+import io
 from dataclasses import asdict, dataclass
 from functools import cache
 from hashlib import blake2s
@@ -19,8 +20,8 @@ from twolane.observations.binning import Bins, Totals
 from twolane.observations.choices import ROLES, Account, Choices, ReadError
 from twolane.observations.curves import Curves, Scale, greenshields, rmse, triangular
 from twolane.observations.fitting import RESAMPLES, fit_totals
-from twolane.observations.headings import measure
-from twolane.observations.reading import read_totals
+from twolane.observations.reading.limits import Allowance
+from twolane.observations.reading.pipeline import read_observations
 
 EXAMPLE_NAME = "Example: Dutch A20 eastbound, site 0201hrr0433ra, 12 February 2019"
 EXAMPLE_CREDIT = "Binned means computed from NDW open data, Rijkswaterstaat loop detectors."
@@ -166,17 +167,15 @@ def choices_in(query: dict[str, str]) -> Choices:
     return Choices(**{name: query.get(name) for name in names}, columns=columns)
 
 
-def reading(content: bytes, choices: Choices) -> Json:
+def reading(content: io.BytesIO, choices: Choices, allowance: Allowance) -> Json:
     """A file's totals, or why it is refused; either way, what was assumed and can be changed."""
     account = Account()
     result: Json
     try:
-        site, _, totals = read_totals(content, choices, account, first_site=True)
-        result = {"site": site, "totals": totals.to_json()}
+        observed = read_observations(content, choices, account, allowance, is_interactive=True)
+        result = {"site": observed.site, "totals": observed.totals.to_json()}
     except ReadError as error:
         result = {"error": str(error), "needs": error.needs}
-    finally:
-        measure.cache_clear()  # it holds the file's first cells, and a server must keep none
     return result | asdict(account)
 
 

@@ -3,31 +3,36 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from dateutil import parser
+from numpy.typing import NDArray
 
 from twolane.checks import Floats
 from twolane.observations.choices import OPTIONS, Account, plain
-from twolane.observations.numerals import parse_number
+from twolane.observations.reading.numerals import parse_number, plain_numbers
 
 DAY = 86_400
+NUMBER, BLANK = -1, -2  # in place of a date's code
+_PARTS = np.dtype([("date", "i2"), ("seconds", "f8"), ("offset", "i2")])
+_LONGEST = 80  # characters
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_SPREADSHEET_EPOCH = 25_569  # 1970 in a spreadsheet's count of days
 _MAX_DATES = 20_000
 _ZONES = {"CET": 1, "CEST": 2, "BST": 1, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7,
           "MDT": -6, "PST": -8, "PDT": -7}  # fmt: skip
 _CLOCK = re.compile(
     r"(?:(?<![\d:])(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?"
-    r"|(?:(?<=\s)|^(?=\d\d\.\d\d$))(\d\d?)\.(\d\d)(?:\.(\d\d))?$"
+    r"|(?<=\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?$"
     r"|(?<=\dT)(\d\d)(\d\d)(\d\d)?)"
     r"\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*(?P<zone>(?:Z|UTC|GMT|[A-Z]{1,3}[ESD]T|uur|Uhr)\b)?\s*"
     # An offset from UTC, or the end of a range such as 07:00-07:05.
     r"(?:(?P<sign>[+\-–]|to)\s*(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?::\d\d)?(?: ?[ap]m)?$)?",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[ T]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}(\d\d)?)?")  # 202405130705
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d\d?)[-/. ]+(\d{1,4})\.?")
 
 
@@ -47,37 +52,79 @@ class _Months(parser.parserinfo):
 _PARSER = parser.parser(_Months())
 
 
-def parse_times(cells: Sequence[Any], date_order: str | None, account: Account) -> Floats:
-    """Seconds for each cell: a date, a time of day or both. NaN where it is none of them."""
-    dates: dict[str, int] = {}
-    date_of = np.empty(len(cells), np.intp)
-    seconds, offsets = np.empty((2, len(cells)))
-    for index, cell in enumerate(cells):
-        date, seconds[index], offsets[index] = _split(cell)
-        date_of[index] = dates.setdefault(date if len(dates) < _MAX_DATES else "?", len(dates))
-    if len(np.unique(offsets)) <= 3:  # none, summer and winter; any more are the ends of ranges
-        seconds -= offsets
-    return np.round(_days(list(dates), date_order, account)[date_of] * DAY + seconds)
+class TimeCells:
+    """Splits cells into date, time of day and UTC offset, to be joined once all are known."""
+
+    def __init__(self) -> None:
+        self._dates: dict[str, int] = {}  # each date's text, and its code
+        self.first_unreadable = ""
+
+    def split(self, cells: list[Any]) -> NDArray[Any]:
+        """For each cell: `date`, a code or NUMBER or BLANK; `seconds`; and `offset` in minutes."""
+        numbers = plain_numbers(cells)
+        if numbers is not None and not any(map(_COMPACT.fullmatch, cells)):
+            bare = np.zeros(len(cells), _PARTS)
+            bare["date"], bare["seconds"] = NUMBER, numbers
+            return bare
+        parts = []
+        for cell in cells:
+            date, seconds, offset = _split(cell)
+            if isinstance(date, str):
+                is_known = date in self._dates or len(self._dates) < _MAX_DATES
+                date = self._dates.setdefault(date if is_known else "?", len(self._dates))
+                if math.isnan(seconds):
+                    self.first_unreadable = self.first_unreadable or plain(cell)[:_LONGEST]
+            parts.append((date, seconds, offset // 60))
+        return np.array(parts, _PARTS)
+
+    def seconds(self, parts: NDArray[Any], date_order: str | None, account: Account) -> Floats:
+        """Seconds since 1970, or since midnight. NaN for a bare number, a blank or other text."""
+        days = _days([*self._dates], date_order, account)
+        if not self.first_unreadable and np.isnan(days).any():
+            self.first_unreadable = [*self._dates][np.isnan(days).argmax()]
+        seconds = np.append(days * DAY, [np.nan, np.nan])[parts["date"]]  # for the negative codes
+        seconds += parts["seconds"]
+        # None, summer and winter. Any more are the ends of ranges.
+        if len(np.unique(parts["offset"])) <= 3:
+            seconds -= 60.0 * parts["offset"]
+        return seconds
 
 
-def _split(cell: Any) -> tuple[str, float, float]:
+def kind_of(cells: list[Any]) -> str:
+    """What most cells of a sample hold: "datetime", "date", "clock", "number", or "" for text."""
+    kinds: Counter[str] = Counter()
+    has_times_of_day = False
+    for date, seconds, _ in map(_split, cells):
+        if not isinstance(date, str):
+            kinds["number"] += date == NUMBER
+        elif math.isnan(seconds) or all(math.isnan(_day(date, o)) for o in OPTIONS["date_order"]):
+            kinds[""] += 1
+        else:
+            kinds["date" if date else "clock"] += 1
+            has_times_of_day |= seconds > 0
+    kind = max(["", *kinds], key=kinds.__getitem__)
+    return "datetime" if kind == "date" and has_times_of_day else kind
+
+
+def _split(cell: Any) -> tuple[str | int, float, float]:
     """The text of a cell's date, the seconds to add to it, and its seconds ahead of UTC."""
     if isinstance(cell, datetime.timedelta):
         return "", cell.total_seconds(), 0
-    text = plain(cell)[:80].removeprefix("=").strip("'\"")
-    if clock := _CLOCK.search(text):
-        date = text[: clock.start()].rstrip("T") + " " + text[clock.end() :]
-        return date.strip(" ,_"), _seconds(clock), _offset(clock)
-    if re.fullmatch(r"(19|20)\d{6}(\d{4}(\d\d)?)?", text):
+    if isinstance(cell, str) and (iso := _ISO.fullmatch(cell)):  # most files, and much faster
+        return iso[1], 3600 * int(iso[2]) + 60 * int(iso[3]) + float(iso[4] or 0), 0
+    text = plain(cell)[:_LONGEST].removeprefix("=").strip("'\"")
+    if not text:
+        return BLANK, math.nan, 0
+    if _COMPACT.fullmatch(text):
         digits = text.ljust(14, "0")
         return _split(f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}T{digits[8:]}")
     number = parse_number(text) if " " not in text else math.nan
-    if 0 <= number < 1 or 20_000 < number < 80_000:
-        return "", (number - _SPREADSHEET_EPOCH * (number > 1)) * DAY, 0
-    if 3e8 < number < 5e9 or 3e11 < number < 5e12:
-        return "", number / 1000 if number > 5e9 else number, 0
-    is_date = re.search(r"\d", text) and not math.isfinite(number)
-    return (text, 0, 0) if is_date else ("", math.nan, 0)
+    if math.isfinite(number):
+        return NUMBER, number, 0
+    if clock := _CLOCK.search(text):
+        date = text[: clock.start()].rstrip("T") + " " + text[clock.end() :]
+        return date.strip(" ,_"), _seconds(clock), _offset(clock)
+    return (text, 0, 0) if re.search(r"\d", text) else ("", math.nan, 0)
 
 
 def _seconds(clock: re.Match[str]) -> float:
@@ -99,7 +146,9 @@ def _offset(clock: re.Match[str]) -> float:
 
 def _days(dates: list[str], chosen: str | None, account: Account) -> Floats:
     """Days since 1970 for each date, all read in one order of day, month and year."""
-    days = {order: np.array([_day(d, order) for d in dates]) for order in OPTIONS["date_order"]}
+    days = {
+        order: np.array([_day(d, order) for d in dates], float) for order in OPTIONS["date_order"]
+    }
     unread = {order: np.isnan(values).sum() for order, values in days.items()}
     possible = [order for order in days if unread[order] == min(unread.values())]
     if all(np.array_equal(days[o], days[possible[0]], equal_nan=True) for o in days):

@@ -1,0 +1,44 @@
+"""Answers that many visitors ask for, as a class does that follows one lesson."""
+
+import pickle
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any
+
+
+class SharedCache:
+    """The latest values, pickled, up to a size. Callers with one key share one computation."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes, self._bytes = most_bytes, 0
+        self._kept: OrderedDict[Hashable, bytes] = OrderedDict()
+        self._computing: set[Hashable] = set()
+        self._changed = threading.Condition()
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._kept
+
+    def get(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        """The caller's own copy of the value. If `compute` fails, the next caller tries its own."""
+        with self._changed:
+            self._changed.wait_for(lambda: key not in self._computing)
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return pickle.loads(self._kept[key])
+            self._computing.add(key)
+        try:
+            value = compute()
+            self._keep(key, pickle.dumps(value))
+            return value
+        finally:
+            with self._changed:
+                self._computing.remove(key)
+                self._changed.notify_all()
+
+    def _keep(self, key: Hashable, packed: bytes) -> None:
+        with self._changed:
+            self._kept[key] = packed
+            self._bytes += len(packed)
+            while self._bytes > self._most_bytes:
+                self._bytes -= len(self._kept.popitem(last=False)[1])

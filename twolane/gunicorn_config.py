@@ -1,0 +1,16 @@
+"""Gunicorn's settings, for the Procfile and the Dockerfile.
+
+They are here and not on the command line, because Dokku runs a Procfile without a shell.
+"""
+
+import os
+
+from twolane.dashboard.capacity import SERVER_THREADS
+
+bind = f"{os.environ.get('HOST') or '0.0.0.0'}:{os.environ.get('PORT') or 8000}"
+workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
+threads = SERVER_THREADS
+preload_app = True  # the workers share their memory, and the locks on uploads
+keepalive = 10
+graceful_timeout = 5
+control_socket_disable = True  # it needs a writable home folder
