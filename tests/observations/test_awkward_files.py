@@ -110,6 +110,7 @@ SAME_AS_CLEAN = {
     "seconds from zero": DAY.assign(time=SECONDS),
     "seconds that could be days": DAY.assign(time=25_200 + SECONDS),
     "seconds with decimals": DAY.assign(time=[f"{s:.2f}" for s in SECONDS]),
+    "seconds with spaces": DAY.assign(time=[f"{s:,}".replace(",", " ") for s in SECONDS]),
     "minutes from zero": DAY.assign(time=SECONDS // 60).rename(columns={"time": "time (min)"}),
     "decimal hours": DAY.assign(time=SECONDS / 3600),
     "clock digits": DAY.assign(time=DAY.time.dt.strftime("%H%M")),
@@ -299,7 +300,7 @@ def in_lane_1(**values):
 
 
 LEFT_OUT = {
-    "partly imputed under '% Observed'": DAY.assign(
+    "partly imputed, by the column '% Observed'": DAY.assign(
         **{"% Observed": np.where(MORNING, 50 * (MINUTE % 2), 100)}
     ),
     "marked as excluded": DAY.assign(technical_exclusion=np.where(MORNING, "v", "")),
@@ -328,6 +329,11 @@ def test_a_mistyped_lane_and_a_shoulder_that_is_hardly_used_cost_only_their_time
     mistyped = DAY.astype({"lane": str})
     mistyped.loc[300, "lane"] = "1."
     assert "'1.', first in row 302" in assert_reads_as(mistyped, DAY.drop([300, 301]))
+    classes = by_class("class", "car", "bus").astype({"lane": str})
+    classes.loc[600, "lane"] = ""
+    assert_reads_as(classes, DAY.drop([300, 301]))
+    loops = sumo().replace('id="e1_1"', 'id="e1 1x"', 1)
+    assert_reads_as(xml(loops), DAY.drop([0, 1]))
     shoulder = with_third_lane("shoulder", np.where(np.arange(288) == 150, 900, 0))
     assert "traffic in 'shoulder'" in assert_reads_as(shoulder, DAY.drop([300, 301]))
 

@@ -10,7 +10,7 @@ from twolane.dashboard.figures import Json
 
 _ROLES = {
     "time": "Time", "date": "Date, if apart", "site": "Site", "lane": "Lane", "flow": "Flow",
-    "speed": "Speed", "flow2": "Second lane's flow", "speed2": "Second lane's speed",
+    "speed": "Speed", "flow2": "2nd lane's flow", "speed2": "2nd lane's speed",
 }  # fmt: skip
 _MOST_OPTIONS = 501  # a file has at most 500 columns or sites
 _MOST_LINES = 20
@@ -35,7 +35,7 @@ def describe(upload: Json) -> tuple[str | None, list[Any] | None]:
 def _account(account: Json, choices: dict[str, str]) -> list[Any]:
     assumptions = [
         _chooser(a["name"], a["label"], a["options"], a["value"], choices, a["reason"])
-        for a in account["assumptions"][:_MOST_LINES]
+        for a in sorted(account["assumptions"][:_MOST_LINES], key=lambda a: a["value"] is not None)
     ]
     headings = {"": "(none)"} | {heading: heading for heading in account["headings"]}
     chosen = {

@@ -14,6 +14,7 @@ from twolane.observations.reading.records import Records
 from twolane.observations.reading.road import Road
 
 _STRAY_SHARE = 0.02  # of the rows or of the vehicles: a third lane with less is no third lane
+_SHOULDER_SHARE = 0.05  # of one interval's vehicles, which leaves the two lanes as they are
 _LIGHT_DENSITY = 25  # veh/km, both lanes
 _FEWEST_LIGHT_ROWS = 3
 
@@ -23,7 +24,10 @@ def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, account: A
 
     `is_chosen` says that the user has named the driving lane.
     """
+    rows = np.bincount(records.lane, minlength=len(records.lanes))
     is_total = np.array([lane_names.is_total(name) for name in records.lanes])
+    # A few blanks are no totals, but gaps in a lane's rows, like a few mistyped names.
+    is_total &= [bool(name) for name in records.lanes] | (rows > _STRAY_SHARE * rows.max())
     records.leave_out(is_total[records.lane], "a total, or no lane named", account)
     _drop_passed_over(records, layout, account)
     size, has_traffic = len(records.lanes), records.flow > 0
@@ -78,7 +82,8 @@ def _leave_out_strays(records: Records, strays: list[int], account: Account) -> 
     moment = np.cumsum(~records.continues("time"), dtype=np.int32) - 1
     flow = np.where(records.flow > 0, records.flow, 0)
     total = np.bincount(moment, flow)
-    is_disturbed = np.bincount(moment[is_stray], flow[is_stray], len(total)) > 0.05 * total
+    tolerated = _SHOULDER_SHARE * all(is_shoulder(records.lanes[k]) for k in strays)
+    is_disturbed = np.bincount(moment[is_stray], flow[is_stray], len(total)) > tolerated * total
     names = listed([records.lanes[k] for k in strays])
     first_row = records.row[is_stray & (flow > 0)].min()
     account.notes.append(

@@ -193,7 +193,10 @@ def _stack(
         classes=[*classes],
         flag_reasons=[
             "",
-            *(f"{f.reason} under {listed([layout.headings[k]])}" for k, f in layout.flags.items()),
+            *(
+                f"{f.reason}, by the column {listed([layout.headings[k]])}"
+                for k, f in layout.flags.items()
+            ),
         ],
     )
 

@@ -135,7 +135,7 @@ def what_is_missing(
     if is_wide:
         missing = [name for name in missing if name != "the lane"]
         used = [one for one in series if one.is_used][:2]
-        missing += ["the second lane's flow"] * (len(flows) == 1)
+        missing += ["a lane's flow"] * any(flows and one.flow is None for one in used)
         missing += [
             f"the speed of {listed([one.lane])}" for one in used if speeds and one.speed is None
         ]

@@ -68,7 +68,7 @@ def label_rows(
         place = labels(index, f"the limit of {MAX_SITES} sites")
         if not (is_device(heading) and lanes is not unnamed and _has_one_lane_each(place, lanes)):
             sites = sites.joined(place)
-    if layout.format is SUMO and len(lanes.names) > 3:  # more than two loops and the blank
+    if layout.format is SUMO and count_lanes(unnamed, lanes, ~np.isnan(time))[0] > 2:
         places = [re.sub(r"[\W_]?\d+$", "", name) for name in lanes.names]
         sites = sites.joined(Labels(places, lanes.codes))
 

@@ -33,6 +33,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[ T]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}(\d\d)?)?")  # 202405130705
+_SPACED_DATE = re.compile(r" (?!\d{3}\b)")  # a space that separates no thousands
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d\d?)[-/. ]+(\d{1,4})\.?")
 
 
@@ -118,7 +119,7 @@ def _split(cell: Any) -> tuple[str | int, float, float]:
     if _COMPACT.fullmatch(text):
         digits = text.ljust(14, "0")
         return _split(f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}T{digits[8:]}")
-    number = parse_number(text) if " " not in text else math.nan
+    number = parse_number(text) if not _SPACED_DATE.search(text) else math.nan
     if math.isfinite(number):
         return NUMBER, number, 0
     if clock := _CLOCK.search(text):
