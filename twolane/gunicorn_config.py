@@ -3,8 +3,10 @@
 They are here and not on the command line, because Dokku runs a Procfile without a shell.
 """
 
+import multiprocessing
 import os
 
+from twolane.dashboard.application import warm_up
 from twolane.dashboard.capacity import SERVER_THREADS
 
 bind = f"{os.environ.get('HOST') or '0.0.0.0'}:{os.environ.get('PORT') or 8000}"
@@ -14,3 +16,8 @@ preload_app = True  # the workers share their memory, and the locks on uploads
 keepalive = 10
 graceful_timeout = 5
 control_socket_disable = True  # it needs a writable home folder
+
+# Compiling leaves 40 MB behind. So a process that then ends fills the cache, before the app loads.
+_compiler = multiprocessing.get_context("fork").Process(target=warm_up)
+_compiler.start()
+_compiler.join()

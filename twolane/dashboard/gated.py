@@ -29,7 +29,7 @@ from twolane.dashboard.settings import Settings
 from twolane.dashboard.shared_cache import SharedCache
 from twolane.simulation.runs import Progress
 
-_RENDERED = SharedCache(8 * 2**20)
+_RENDERED = SharedCache(4 * 2**20)  # about 85 sets of the ring's plots
 
 
 def register(app: Dash, views: Collection[View]) -> None:

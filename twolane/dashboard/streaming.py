@@ -7,8 +7,9 @@ left only by writing to it.
 import json
 import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from itertools import chain, repeat
 from typing import Any
 
 from flask import Response
@@ -18,6 +19,7 @@ from twolane.simulation.runs import Progress
 
 _EVENT_SECONDS = 0.15
 _LETTER_SECONDS = 0.5
+_LONGEST_PAUSE = 25
 
 Job = Callable[[Progress], Any]
 
@@ -51,9 +53,9 @@ class _Running:
         finally:
             self._outcome.put(last)
 
-    def states(self, seconds: float) -> Iterator[dict[str, Any]]:
-        """{"progress"} every so many seconds, and then {"result"} or {"error"}."""
-        while True:
+    def states(self, pauses: Iterable[float]) -> Iterator[dict[str, Any]]:
+        """{"progress"} after each pause in seconds, and then {"result"} or {"error"}."""
+        for seconds in pauses:
             try:
                 yield self._outcome.get(timeout=seconds)
                 return
@@ -72,7 +74,7 @@ class _Running:
 def events(job: Job, held: ExitStack) -> Response:
     """Server-sent events with the job's states. JupyterHub's proxy streams no other type."""
     running = _Running(job, held)
-    parts = (f"data: {json.dumps(state)}\n\n" for state in running.states(_EVENT_SECONDS))
+    parts = (f"data: {json.dumps(state)}\n\n" for state in running.states(repeat(_EVENT_SECONDS)))
     return running.response(parts, "text/event-stream")
 
 
@@ -80,9 +82,13 @@ def csv_table(heading: str, job: Job, held: ExitStack) -> Response:
     """The job's text. CSV has no place for progress, so its known `heading` trickles out first."""
     running = _Running(job, held)
 
+    # Slower as the letters run out, so that they last for several minutes.
+    letters_left = range(len(heading), 0, -1)
+    pauses = (min(_LETTER_SECONDS * len(heading) / left, _LONGEST_PAUSE) for left in letters_left)
+
     def parts() -> Iterator[str]:
         sent = 0
-        for state in running.states(_LETTER_SECONDS):
+        for state in running.states(chain(pauses, repeat(_LONGEST_PAUSE))):
             if "error" in state:  # too late for a status; a broken transfer is all that can tell
                 raise RuntimeError(state["error"])
             part = state["result"][sent:] if "result" in state else heading[sent : sent + 1]
