@@ -75,3 +75,10 @@ def test_fit_warns_of_speeds_that_look_like_mph_and_writes_its_json(capsys, tmp_
     assert status == 0
     assert re.search("warning: .* likely unit is mph.* Choose with --speed-unit", error)
     assert "likely unit is mph" in json.loads(out)["notes"][-1]
+
+
+def test_a_sweep_runs_with_a_small_rate_as_it_is_given(capsys):
+    out = run(capsys, "sweep", "--u10", "4e-7", "--sites", 4, "--vehicles", 1, "--sweeps", 10**6)[1]
+    row = pd.read_csv(io.StringIO(out)).iloc[0]
+    assert row.u10 == 4e-7
+    assert row.velocity == pytest.approx(4e-7, abs=4 * row.velocity_se)

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from tests import reference
-from twolane import Model, exact, landmarks, sweep
+from twolane import Model, exact, sweep
+from twolane.theory import landmarks
 
 
 def test_capacity_is_the_highest_point_of_a_fine_grid():
     rho = np.linspace(0, 2, 200_001)
     for model in reference.random_models(5, seed=7):
         flows = exact.flow(model, rho)
-        assert landmarks.capacity(model).flow == pytest.approx(flows.max(), abs=1e-8)
-        assert landmarks.capacity(model).density == pytest.approx(rho[flows.argmax()], abs=1e-4)
+        assert exact.capacity(model) == pytest.approx(flows.max(), abs=1e-8)
+        assert exact.critical_density(model) == pytest.approx(rho[flows.argmax()], abs=1e-4)
 
 
 def test_turning_points_without_overtaking():

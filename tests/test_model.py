@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from tests import reference
+from tests.roads import letters
 from twolane import Model
-from twolane.model import MOVES
 
 
 def test_defaults_are_the_papers():
@@ -44,7 +44,10 @@ def test_replace_derives_u21_again_unless_it_was_free():
 
 def test_the_table_of_moves_is_the_published_one():
     for model in reference.random_models(3, seed=1, free_u21=True):
-        ours = {(m.before, "dp"[m.leaves], "dp"[m.enters]): m.probability(model) for m in MOVES}
+        ours = {
+            (letters([m.here, m.ahead]), "dp"[m.leaves], "dp"[m.enters]): m.probability
+            for m in model.rules.moves
+        }
         published = {
             (a + b, left, entered): p
             for a in "edpf"

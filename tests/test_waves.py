@@ -1,24 +1,24 @@
 import numpy as np
 import pytest
 
-from tests import reference
-from twolane import Model, exact, waves
-from twolane.simulation import live
+from tests import reference, roads
+from twolane import Model, exact
+from twolane.simulation import live, starts
+from twolane.theory import waves
 
 SITES, LIGHT = 1000, 599
 MODELS = [Model(), reference.TWO_PEAKS]
 
 
-def simulated_density(model, start, sweeps, light, runs, sites=SITES):
+def simulated_density(model, kind, sweeps, light, runs, sites=SITES):
     """Each run's vehicles per site after some sweeps, at density 0.5."""
-    roads = []
+    densities = []
     for seed in range(runs):
-        road = live.starting_road(start, sites, sites // 2, seed)
+        cells = roads.start(kind, sites, sites // 2, seed)
         for first in range(0, sweeps * sites, live.MAX_STRETCH):
-            updates = live.MAX_STRETCH
-            road = live.play(model, road, seed=seed, first=first, updates=updates, light=light).road
-        roads.append(np.bitwise_count(road))
-    return np.array(roads, dtype=float)
+            cells = roads.play(cells, live.MAX_STRETCH, model, seed, first, light=light).cells
+        densities.append(cells.sum(axis=1))
+    return np.array(densities, dtype=float)
 
 
 def predicted_density(ring, time, sites=SITES):
@@ -36,8 +36,8 @@ def test_the_tail_of_a_queue_moves_at_the_predicted_speed():
     assert tail.is_shock
     assert tail.speed == pytest.approx(-0.24175726 / 1.5)
     # Mass fixes where the step stands in a stretch that holds it.
-    roads = simulated_density(Model(), "even", 600, LIGHT, runs=24)
-    queue_length = (roads[:, LIGHT - 149 : LIGHT + 1] - 0.5).sum(axis=1) / 1.5
+    densities = simulated_density(Model(), "even", 600, LIGHT, runs=24)
+    queue_length = (densities[:, LIGHT - 149 : LIGHT + 1] - 0.5).sum(axis=1) / 1.5
     speeds = -queue_length / 600
     assert speeds.mean() == pytest.approx(tail.speed, abs=4 * speeds.std(ddof=1) / 24**0.5)
 
@@ -48,7 +48,7 @@ def test_simulations_converge_to_the_predicted_profile(model, start):
     """The law leaves out diffusion, whose share must fall at least as 1/√size."""
 
     def misplaced_share(sites):
-        head, sweeps = live.queue_head(sites), 4 * sites // 5
+        head, sweeps = starts.queue_head(sites), 4 * sites // 5
         ring = waves.Ring(model, sites, 0.5, head + 1 if start == "queue" else None)
         light = head if start == "even" else None
         ring.set_light(light and light + 1)

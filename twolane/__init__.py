@@ -1,9 +1,37 @@
-"""Kanai's two-lane traffic model: exact results, approximations and fast simulation."""
+"""Kanai's two-lane traffic model: exact results, approximations and fast simulation.
 
-from twolane import exact, meanfield, pair
+The road is a row of sites, each with a driving lane and a passing lane. A sweep, the unit of time,
+is one update for each site. Density is in vehicles per site, from 0 to 2; flow is in vehicles per
+sweep past a point; velocity is in sites per sweep.
+
+Model                         the parameters
+exact, meanfield, pair        theory: the exact results, and two approximations for the lanes
+sweep, scan, open_road        simulated steady states
+history                       one run, as a space–time array and as trajectories
+plot, show                    the paper's five plots, and the dashboard inside Jupyter
+observations                  reading detector data, and fitting the model to them
+"""
+
+from twolane import exact, meanfield, observations, pair
 from twolane.model import Model
+from twolane.notebook import show
+from twolane.plotting.overview import plot
 from twolane.simulation.grid import scan
 from twolane.simulation.open_ends import open_road
+from twolane.simulation.recording import history
 from twolane.simulation.ring import sweep
 
-__all__ = ["Model", "exact", "meanfield", "open_road", "pair", "scan", "sweep"]
+__version__ = "0.2.0"
+__all__ = [
+    "Model",
+    "exact",
+    "history",
+    "meanfield",
+    "observations",
+    "open_road",
+    "pair",
+    "plot",
+    "scan",
+    "show",
+    "sweep",
+]

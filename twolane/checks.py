@@ -1,29 +1,58 @@
 """Argument checks whose messages name the argument and its range."""
 
+import math
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Kind = TypeVar("Kind")
+
+ROUNDING = 1e-12  # the relative error that is forgiven in a computed argument, such as 0.1 * 3
 
 
 def number(name: str, value: Any, low: float, high: float) -> float:
-    """Return `value` as a float if it lies in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]
+    """Return `value` as a float if it lies in [low, high], or misses by a rounding error."""
+    slack = ROUNDING * max(abs(low), abs(high))
+    if not _is_real(value) or not low - slack <= value <= high + slack:
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {brief(value)}")
-    return float(value) + 0.0  # turns -0.0 into 0.0
+    return float(min(max(value, low), high)) + 0.0  # turns -0.0 into 0.0
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
-    """Return `value` as an int if it is a whole number in [low, high]."""
-    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not is_whole or not low <= value <= high:
+    """Return `value` as an int if it is a whole number in [low, high], but for a rounding error."""
+    nearest = None
+    if _is_real(value) and isinstance(value, Integral):
+        nearest = int(value)
+    elif _is_real(value) and math.isfinite(value):
+        slack = min(ROUNDING * max(abs(value), 1000), 1e-3)
+        nearest = round(value) if abs(value - round(value)) <= slack else None
+    if nearest is None or not low <= nearest <= high:
         raise ValueError(
             f"{name} must be a whole number from {low:,} to {high:,}, not {brief(value)}"
         )
-    return int(value)
+    return nearest
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def instance(name: str, value: Any, kind: type[Kind]) -> Kind:
+    """Return `value` if it is of this class."""
+    if not isinstance(value, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise ValueError(f"{name} must be {article} {kind.__name__}, not {brief(value)}")
+    return value
+
+
+def sequence(name: str, value: Any, example: str) -> list[Any]:
+    """Return the items of anything that has some, but for text."""
+    if isinstance(value, str | bytes) or not np.iterable(value):
+        raise ValueError(f"{name} must be a sequence, such as {example}, not {brief(value)}")
+    return list(value)
 
 
 def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
@@ -33,19 +62,22 @@ def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
     return value
 
 
-def densities(value: ArrayLike) -> Floats:
+def densities(value: ArrayLike, name: str = "density") -> Floats:
     """Return a scalar or an array of densities as an array of floats in [0, 2]."""
     try:
         density = np.asarray(value, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise ValueError(f"density must be a number from 0 to 2, not {brief(value)}") from None
-    outside = ~((density >= 0) & (density <= 2))
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a number from 0 to 2, not {brief(value)}") from None
+    if ((density >= 0) & (density <= 2)).all():
+        return density
+    outside = ~(np.abs(density - 1) <= 1 + 2 * ROUNDING)
     if outside.any():
-        raise ValueError(f"density must be a number from 0 to 2, not {density[outside][0]}")
-    return density
+        wrong = density[outside][0] if density.ndim else value
+        raise ValueError(f"{name} must be a number from 0 to 2, not {brief(wrong)}")
+    return np.asarray(density.clip(0, 2))
 
 
 def brief(value: Any) -> str:
     """Quote a value in a message, cut short if it is long."""
-    text = repr(value.item() if isinstance(value, np.generic) else value)
+    text = repr(value.item() if isinstance(value, np.generic) else value).replace("\n", " ")
     return text if len(text) <= 40 else text[:39] + "…"

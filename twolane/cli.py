@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from twolane import checks, observations, serving
+from twolane import __version__, checks, observations, serving
 from twolane.dashboard import links, sweep_table
 from twolane.dashboard.settings import DEFAULTS, PINNED, SPECS
-from twolane.observations.choices import OPTIONS, ROLES
-from twolane.simulation.runs import progress_bar
+from twolane.observations.reading.choices import OPTIONS, ROLES
 
 _SWEEP_SETTINGS = (*(name for name in PINNED if name != "sites"), "seed", "effort")
 _READ_CHOICES = ("site", "driving_lane", "sheet", *OPTIONS)
@@ -54,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Kanai's two-lane traffic model. With no command, serve the page.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"twolane {__version__}")
     parser.add_argument("--host", default="127.0.0.1", help="default: this computer only")
     parser.add_argument("--port", type=int, default=8050, help="default: 8050; 0 takes a free one")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
@@ -110,13 +110,15 @@ def _serve(options: argparse.Namespace) -> None:
 
 def _sweep(options: argparse.Namespace) -> None:
     given = {name: text for name in _SWEEP_SETTINGS if (text := getattr(options, name)) is not None}
-    settings = replace(links.parse_strictly(given), sites=options.sites)  # beyond the page's limit
-    protocol = sweep_table.protocol_of(settings, vars(options))
-    if options.output and not options.output.parent.is_dir():  # known now, not after the run
+    # The ring may be longer than the page allows.
+    settings = replace(links.parse_strictly(given, rounded=False), sites=options.sites)
+    plan = sweep_table.run_plan_of(settings, vars(options))
+    if (
+        options.output and not options.output.parent.is_dir()
+    ):  # checked before a long run, not after it
         raise ValueError(f"there is no folder {options.output.parent}")
-    with progress_bar() as progress:
-        table = sweep_table.simulate(settings, protocol, options.vehicles, None, progress)
-    text = sweep_table.to_csv(table, settings, protocol)
+    table = sweep_table.simulate(settings, plan, options.vehicles, threads=None, progress=True)
+    text = sweep_table.to_csv(table, settings, plan)
     if options.output:
         options.output.write_text(text, encoding="utf-8", newline="")
     else:
@@ -134,8 +136,7 @@ def _fit(options: argparse.Namespace) -> None:
             r"Choose with (\w+)=\.$", lambda m: f"Choose with {_flag(m[1])}.", str(doubt.message)
         )
         print(f"twolane: warning: {message}", file=sys.stderr)
-    with progress_bar() as progress:
-        result = observations.fit(observed, seed=DEFAULTS.seed, progress=progress)
+    result = observations.fit(observed, seed=DEFAULTS.seed, progress=True)
     if options.json:
         about = {"site": observed.site, "driving_lane": observed.driving_lane}
         print(json.dumps(result.to_dict() | about | {"notes": observed.notes}, indent=2))

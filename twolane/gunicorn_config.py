@@ -6,8 +6,8 @@ They are here and not on the command line, because Dokku runs a Procfile without
 import multiprocessing
 import os
 
+from twolane.dashboard.admission import SERVER_THREADS
 from twolane.dashboard.application import warm_up
-from twolane.dashboard.capacity import SERVER_THREADS
 
 bind = f"{os.environ.get('HOST') or '0.0.0.0'}:{os.environ.get('PORT') or 8000}"
 workers = int(os.environ.get("WEB_CONCURRENCY") or 2)

@@ -10,7 +10,7 @@ from typing import Any
 import numba
 
 _PACKAGE = Path(__file__).parent
-_ABOVE_THE_KERNELS = ("dashboard", "observations")  # imports run one way, so no kernel uses these
+_ABOVE_THE_KERNELS = ("dashboard", "observations", "plotting")  # no kernel imports these
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,29 +1,81 @@
-"""The model's parameters and its one table of moves."""
+"""The model's parameters and the moves that they give."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from twolane import checks
+from twolane.rules import Move, Rules
 
-# A site's state is its index here: bit 0 is the driving lane, bit 1 the passing lane.
-STATES = "edpf"
-DRIVING, PASSING = 0, 1
 PARAMETERS = ("u10", "u11", "u20", "delta", "gamma")
+SYMBOLS = {
+    "u10": "u(1,0)", "u11": "u(1,1)", "u20": "u(2,0)", "u21": "u(2,1)", "delta": "δ", "gamma": "γ",
+}  # fmt: skip
+
+
+class Order(NamedTuple):
+    """Two rates whose difference is a third, so that `lower` may not exceed `upper`.
+
+    That holds only while the third is derived, and not set freely.
+    """
+
+    lower: str
+    upper: str
+    derived: str
+
+    def refusal(self, values: Mapping[str, Any]) -> str:
+        """The message for values that break it."""
+        return (
+            f"{self.lower} must be a number from 0 to {self.upper} = {values[self.upper]:g}, not "
+            f"{values[self.lower]:g}, or {self.derived} = {self.upper} - {self.lower} would be "
+            "negative"
+        )
+
+
+ORDERS = (Order("u10", "u20", derived="u21"),)
+
+
+def broken_order(values: Mapping[str, Any]) -> Order | None:
+    """The order that these rates break by more than a rounding error, if there is one."""
+    for order in ORDERS:
+        excess = values[order.lower] - values[order.upper]
+        if values.get(order.derived) is None and excess > checks.ROUNDING * values[order.upper]:
+            return order
+    return None
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
-    """Kanai's two-lane model. Every parameter is a probability; the defaults are the paper's.
+    """Kanai's two-lane model. It is immutable, and its defaults are the paper's.
 
-    u10: a lone vehicle hops to an empty site.
-    u11: a lone vehicle draws level with a lone vehicle ahead.
-    u20: one of a side-by-side pair hops to an empty site.
-    delta: a free hop from the passing lane ends on the driving lane.
-    gamma: the passing vehicle is the one that leaves a pair.
-    u21: one of a pair draws level with a lone vehicle ahead. Left out, it is u20 − u10, the
-        value for which the exact formulas hold.
+    Every parameter is a probability, from 0 to 1. A rate u(m,n) is the chance that a site with m
+    vehicles, when it is updated, sends one of them to a site with n.
+
+    Parameters
+    ----------
+    u10 : float
+        A lone vehicle hops to an empty site. At most `u20`, unless `u21` is given.
+    u11 : float
+        A lone vehicle draws level with a lone vehicle ahead.
+    u20 : float
+        One of a side-by-side pair hops to an empty site.
+    delta : float
+        A free hop from the passing lane ends on the driving lane.
+    gamma : float
+        The passing vehicle is the one that leaves a pair.
+    u21 : float, optional
+        One of a pair draws level with a lone vehicle ahead. Left out, it is u20 − u10, the value
+        for which the exact formulas hold.
+
+    References
+    ----------
+    M. Kanai, Physical Review E 82, 066107 (2010).
+
+    Examples
+    --------
+    >>> Model(u10=0.25).u21
+    0.75
     """
 
     u10: float
@@ -48,75 +100,42 @@ class Model:
         for name, value in zip(PARAMETERS, (u10, u11, u20, delta, gamma), strict=True):
             object.__setattr__(self, name, checks.number(name, value, 0, 1))
         free = _free_u21 if u21 is None else u21
-        if free is not None:
-            free = checks.number("u21", free, 0, 1)
-        elif self.u10 > self.u20:
-            raise ValueError(
-                f"u10 must be a number from 0 to u20 = {self.u20:g}, not {self.u10:g}, "
-                "or u21 = u20 - u10 would be negative"
-            )
+        free = None if free is None else checks.number("u21", free, 0, 1)
+        if order := broken_order(vars(self) | {"u21": free}):
+            raise ValueError(order.refusal(vars(self)))
         object.__setattr__(self, "_free_u21", free)
 
     @property
     def u21(self) -> float:
         """The value given, or else u20 − u10."""
-        return self.u20 - self.u10 if self._free_u21 is None else self._free_u21
+        return max(self.u20 - self.u10, 0.0) if self._free_u21 is None else self._free_u21
 
     @property
     def solvable(self) -> bool:
         """Whether u21 = u20 − u10, the condition for the exact steady state."""
         return math.isclose(self.u21, self.u20 - self.u10, rel_tol=0, abs_tol=1e-12)
 
+    @property
+    def rules(self) -> Rules:
+        """The moves as data, which the kernels and the master equation run. Internal."""
+        u10, u11, u20, u21 = self.u10, self.u11, self.u20, self.u21
+        delta, gamma = self.delta, self.gamma
+        e, d, p, f = (0, 0), (1, 0), (0, 1), (1, 1)  # empty, driving, passing and full sites
+        moves = (  # the site, the next site, the lane left, the lane entered
+            Move(d, e, 0, 0, u10, "u(1,0)", "Free hop on the driving lane"),
+            Move(p, e, 1, 1, (1 - delta) * u10, "(1−δ) u(1,0)", "Free hop on the passing lane"),
+            Move(p, e, 1, 0, delta * u10, "δ u(1,0)", "Return to the driving lane"),
+            Move(d, d, 0, 1, u11, "u(1,1)", "Pull out to overtake"),
+            Move(d, p, 0, 0, u11, "u(1,1)", "Draw level on the driving lane"),
+            Move(p, d, 1, 1, u11, "u(1,1)", "Draw level on the passing lane"),
+            Move(p, p, 1, 0, u11, "u(1,1)", "Draw level, changing to the driving lane"),
+            Move(f, e, 1, 1, gamma * u20, "γ u(2,0)", "The passing vehicle goes first"),
+            Move(f, e, 0, 0, (1 - gamma) * u20, "(1−γ) u(2,0)", "The driving vehicle goes first"),
+            Move(f, d, 1, 1, u21, "u(2,1)", "The passing vehicle moves up"),
+            Move(f, p, 0, 0, u21, "u(2,1)", "The driving vehicle moves up"),
+        )
+        return Rules(lanes=2, kinds=1, moves=moves)
+
     def __repr__(self) -> str:
         names = PARAMETERS if self._free_u21 is None else (*PARAMETERS, "u21")
         return f"Model({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
-
-
-def require_solvable(model: Model) -> None:
-    """Refuse a model for which the product-measure formulas do not hold."""
-    if not model.solvable:
-        raise ValueError(
-            f"this formula needs u21 = u20 - u10 = {model.u20 - model.u10:g}, but the model has "
-            f"a free u21 = {model.u21:g}; use sweep() or exact.ring_lanes() instead"
-        )
-
-
-class Move(NamedTuple):
-    """One vehicle's hop: the states of a site and the next, before and after."""
-
-    before: str
-    after: str
-    formula: str
-    probability: Callable[[Model], float]
-    meaning: str
-
-    @property
-    def leaves(self) -> int:
-        """The lane that the vehicle leaves."""
-        return self._changed_lane(0)
-
-    @property
-    def enters(self) -> int:
-        """The lane that the vehicle enters."""
-        return self._changed_lane(1)
-
-    def _changed_lane(self, site: int) -> int:
-        return (STATES.index(self.before[site]) ^ STATES.index(self.after[site])) >> 1
-
-
-MOVES = (
-    Move("de", "ed", "u(1,0)", lambda m: m.u10, "Free hop on the driving lane"),
-    Move(
-        "pe", "ep", "(1−δ) u(1,0)", lambda m: (1 - m.delta) * m.u10, "Free hop on the passing lane"
-    ),
-    Move("pe", "ed", "δ u(1,0)", lambda m: m.delta * m.u10, "Return to the driving lane"),
-    Move("dd", "ef", "u(1,1)", lambda m: m.u11, "Pull out to overtake"),
-    Move("dp", "ef", "u(1,1)", lambda m: m.u11, "Draw level on the driving lane"),
-    Move("pd", "ef", "u(1,1)", lambda m: m.u11, "Draw level on the passing lane"),
-    Move("pp", "ef", "u(1,1)", lambda m: m.u11, "Draw level, changing to the driving lane"),
-    Move("fe", "dp", "γ u(2,0)", lambda m: m.gamma * m.u20, "The passing vehicle goes first"),
-    Move("fe", "pd", "(1−γ) u(2,0)", lambda m: (1 - m.gamma) * m.u20,
-         "The driving vehicle goes first"),
-    Move("fd", "df", "u(2,1)", lambda m: m.u21, "The passing vehicle moves up"),
-    Move("fp", "pf", "u(2,1)", lambda m: m.u21, "The driving vehicle moves up"),
-)  # fmt: skip

@@ -8,6 +8,7 @@ import socket
 import tempfile
 import threading
 import webbrowser
+from typing import Any
 
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -19,21 +20,43 @@ def serve(host: str, port: int, open_browser: bool) -> None:
         "Starting twolane. The first start compiles the simulation, and takes longer.", flush=True
     )
 
-    import waitress
-
     from twolane.dashboard.application import create_app, warm_up
-    from twolane.dashboard.capacity import SERVER_THREADS
-    from twolane.observations.reading.limits import MAX_BYTES
 
+    logging.basicConfig()
     app = create_app()
     warm_up()
     _announce(host, listener.getsockname()[1], app.config.requests_pathname_prefix, open_browser)
+    _waitress(app.server, listener).run()
+
+
+def serve_in_background(hub_prefix: str | None) -> str:
+    """Serve on loopback until this process ends, and return the page's address.
+
+    With JupyterHub's `hub_prefix`, that is the path at which jupyter-server-proxy reaches it.
+    """
+    from twolane.dashboard.application import create_app, load_kernels
+
+    listener = _listen("127.0.0.1", 0)
+    port = listener.getsockname()[1]
+    proxied = hub_prefix and f"{hub_prefix.rstrip('/')}/proxy/{port}/"
+    app = create_app(proxied or None, is_framed=not proxied)
+    load_kernels()
+    threading.Thread(target=_waitress(app.server, listener).run, daemon=True).start()
+    return proxied or f"http://127.0.0.1:{port}{app.config.requests_pathname_prefix}"
+
+
+def _waitress(application: Any, listener: socket.socket) -> Any:
+    from waitress.server import create_server
+
+    from twolane.dashboard.admission import SERVER_THREADS
+    from twolane.observations.reading.limits import MAX_BYTES
+
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(
-        app.server,
+    return create_server(
+        application,
         sockets=[listener],
         threads=SERVER_THREADS,
-        connection_limit=500,  # a browser keeps six open; Windows can watch 512
+        connection_limit=500,  # a browser opens six; select() on Windows handles at most 512
         max_request_body_size=2 * MAX_BYTES,
         # Waitress takes in every upload before any gate sees it, so large ones wait on disk.
         inbuf_overflow=2**20 if _has_temporary_folder() else 2 * MAX_BYTES,

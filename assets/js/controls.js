@@ -12,7 +12,10 @@ const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
 const spec = (name) => state.config.specs[name];
 const snap = (name, value) => tidy(Math.round(value / spec(name).step) * spec(name).step);
 const highest = (name) => (name === "vehicles" ? 2 * state.settings.sites : spec(name).high);
-const shown = (name) => state.settings[name] ?? tidy(state.settings.u20 - state.settings.u10);
+function shown(name, { settings, config } = state) {
+  const order = config.orders.find(({ derived }) => derived === name);
+  return settings[name] ?? (order ? tidy(settings[order.upper] - settings[order.lower]) : "");
+}
 
 // Each write to Dash's state takes milliseconds, which the plots would wait for. So a dragged
 // slider goes straight to the store, and Dash hears of it twice a second.

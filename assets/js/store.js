@@ -16,10 +16,11 @@ export function change(/** @type {Settings} */ patch, fresh = false) {
   if (next.light >= next.sites) next.light = null;
   if (next.map_x === next.map_y) [next.map_x, next.map_y] = [old.map_y, old.map_x];
   let held = "";
-  if (next.u21 === null && next.u10 > next.u20) {
-    const [moved, other] = "u20" in patch && !("u10" in patch) ? ["u20", "u10"] : ["u10", "u20"];
+  for (const { lower, upper, derived, heldBack } of state.config.orders) {
+    if (next[derived] !== null || next[lower] <= next[upper]) continue;
+    const [moved, other] = upper in patch && !(lower in patch) ? [upper, lower] : [lower, upper];
     next[moved] = next[other];
-    held = `Held at ${next[moved]}: ${state.config.heldBack[moved]}`;
+    held = `Held at ${next[moved]}: ${heldBack[moved]}`;
   }
   state.settings = next;
   const changed = Object.keys(next).filter((name) => next[name] !== old[name]);

@@ -17,11 +17,11 @@ interface Config {
   defaults: Settings;
   alwaysInLink: string[];
   pageOnly: string[];
-  heldBack: Record<string, string>;
+  /** While `derived` is null, it is `upper` less `lower`, and must not be negative. */
+  orders: { lower: string; upper: string; derived: string; heldBack: Record<string, string> }[];
   paper: Figure["layout"];
   printed: Figure["layout"];
   roads: Record<string, { ignores: string[]; restartsOn: string[] }>;
-  moves: { leaves: number; enters: number; formula: string; meaning: string }[];
   limits: { stretch: number; lights: number; fileBytes: number; fileTooLarge: string };
 }
 

@@ -43,10 +43,10 @@ async function read(/** @type {File | undefined} */ file, choices = {}) {
     const copy = new File([await file.arrayBuffer()], name); // a file edited on disk cannot be sent
     const url = `${base}api/observations?${new URLSearchParams(choices)}`;
     const options = { ...SENDING, signal, onProgress: showProgress };
-    const { totals, site, ...account } = await post(url, copy, patiently(options));
+    const { totals, site, ...log } = await post(url, copy, patiently(options));
     // A file that no choice can mend leaves the last one's assumptions in place.
-    if (totals || account.needs) [described, result] = [copy, { account, choices }];
-    if (!totals) throw new Error(account.error);
+    if (totals || log.needs) [described, result] = [copy, { log, choices }];
+    if (!totals) throw new Error(log.error);
     setProps("observations", { data: { totals, name, site } });
   } catch (/** @type {any} */ error) {
     result.refusal = { name, reason: error.message };

@@ -38,7 +38,6 @@ from tests.servers import Server
 from twolane.dashboard import catalogue, lessons, links
 from twolane.dashboard.pages import lessons as lesson_pages
 from twolane.dashboard.settings import DEFAULTS, OPEN_ENDS, PINNED
-from twolane.model import MOVES
 from twolane.simulation.live import MAX_STRETCH
 
 HEADERS = {"Accept-Encoding": "br", "Content-Type": "application/json"}
@@ -161,7 +160,7 @@ class Student:
                 first = min(int(rate * (time.monotonic() - started + lead)), end)
                 updates = ahead
             self.changed.clear()
-            body = {"road": road_at(stretches, first), "first": first, "open": self.is_open}
+            body = {"cells": cells_at(stretches, first), "first": first, "open": self.is_open}
             body["updates"] = min(int(updates), MAX_STRETCH)
             asked = time.monotonic()
             reply = orjson.loads(self.road.ask(f"/api/road?{self.query(ROAD_NEEDS)}", body))
@@ -174,24 +173,20 @@ class Student:
                     "roads run dry" if first == end else "pauses at a change"
                 )
                 started += late
-            stretches = [s for s in stretches[-3:] if s[0] < first] + [
-                (first, reply | {"isOpen": self.is_open})
-            ]
+            stretches = [s for s in stretches[-3:] if s[0] < first] + [(first, reply)]
             end = reply["end"]
 
 
-def road_at(stretches, update):
+def cells_at(stretches, update):
     if not stretches:
         return None
     first, stretch = [s for s in stretches if s[0] <= update][-1]
-    if update == stretch["end"]:
-        return stretch["after"]
-    road, count = list(stretch["before"]), bisect_left(stretch["times"], update - first)
-    sites = len(road)
-    road += ["e"] * stretch["isOpen"]  # the world beyond its two ends
-    for site, move in zip(stretch["sites"][:count], stretch["moves"], strict=False):
-        road[site], road[(site + 1) % len(road)] = MOVES[move].after
-    return "".join(road[:sites])
+    count, size = bisect_left(stretch["times"], update - first), len(stretch["cells"])
+    arrived, left = (
+        np.bincount(np.array(stretch[name][:count], int), minlength=size)[:size]
+        for name in ("enters", "leaves")
+    )
+    return (stretch["cells"] + arrived - left).tolist()
 
 
 def heavy_visitor(port, results, deadline, upload):

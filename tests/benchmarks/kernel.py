@@ -1,28 +1,31 @@
-"""The sweep kernel against a scalar C loop, measured in turns in one run.
+"""The sweep kernel against a scalar C loop, baseline.c, measured in turns in one run.
 
-python -m tests.benchmarks.kernel [BASELINE.c]
+python -m tests.benchmarks.kernel
 
-The C program prints its flow and its nanoseconds per site update. Without one, the yardstick is
-this package's own table-driven kernel for a single road.
+It needs a C compiler, `cc` or the one in the variable CC.
 """
 
+import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
+from dataclasses import astuple
 from pathlib import Path
 
-from twolane import Model, open_road, sweep
+import pytest
+
+from twolane import Model, exact, open_road, sweep
 
 ROUNDS = 7
-UPDATES = 160_000_000  # of all 37 rings at once
+UPDATES = 160_000_000  # of all the rings at once
+PAPERS_VEHICLES = range(0, 181, 5)
 
 
-def measure(sites=100, threads=1, updates=UPDATES):
+def measure(sites=100, threads=1, updates=UPDATES, per_100_sites=PAPERS_VEHICLES):
     """CPU and wall nanoseconds per site update of one ring, counting included."""
-    vehicles = [n * sites // 100 for n in range(0, 181, 5)]
+    vehicles = [n * sites // 100 for n in per_100_sites]
     cpu, wall = time.process_time(), time.perf_counter()
     sweeps = updates // (8 * sites)
     sweep(Model(), sites=sites, vehicles=vehicles, runs=8, warmup=0, sweeps=sweeps, threads=threads)
@@ -30,11 +33,17 @@ def measure(sites=100, threads=1, updates=UPDATES):
     return (time.process_time() - cpu) * per_update, (time.perf_counter() - wall) * per_update
 
 
-def single_road():
+def table_kernel():
     start = time.process_time()
     ends = {"upstream": 1, "downstream": 1}
     open_road(Model(), sites=99, **ends, runs=1, warmup=0, sweeps=500_000, threads=1)
     return (time.process_time() - start) * 1e9 / 50_000_000
+
+
+def run_baseline(program, sites, vehicles, sweeps):
+    """Its flow, flow ratio, density ratio, and nanoseconds per update."""
+    arguments = map(str, (program, sites, vehicles, sweeps, *astuple(Model())[:5]))
+    return [float(word) for word in subprocess.check_output([*arguments]).split()]
 
 
 def peak_memory(updates):
@@ -46,24 +55,23 @@ def peak_memory(updates):
 
 
 def main(folder):
-    name, baseline = "the single-road kernel", single_road
-    if len(sys.argv) > 1:
-        program = Path(folder) / "baseline"
-        subprocess.run(["gcc", "-O3", "-march=native", sys.argv[1], "-o", program], check=True)
-        name = Path(sys.argv[1]).name
+    program, source = Path(folder) / "baseline", Path(__file__).with_name("baseline.c")
+    compiler = os.environ.get("CC", "cc")
+    subprocess.run([compiler, "-O3", "-march=native", source, "-o", program], check=True)
+    solved = exact.ring_lanes(Model(), 6, 5)
+    assert run_baseline(program, 6, 5, 10**7)[:3] == pytest.approx(solved, abs=1e-3)
 
-        def baseline():
-            return float(subprocess.check_output([program]).split()[1])
-
-    measure(updates=8000), baseline()
+    measure(updates=8000), table_kernel()
     rounds = []
     for _ in range(ROUNDS):
-        yardstick, (cpu, wall) = baseline(), measure()
+        runs = (run_baseline(program, 100, n, 20_000) for n in PAPERS_VEHICLES if n)
+        baseline, (cpu, wall) = statistics.mean(run[3] for run in runs), measure()
         rounds.append(
             {
-                f"ns per update, {name}": yardstick,
-                "ns per update of all 37 rings": 37 * cpu,
-                f"updates per CPU second, over {name}": yardstick / cpu,
+                "ns per update, baseline": baseline,
+                "speed over the baseline, 37 densities": baseline / cpu,
+                "speed over the baseline, one density": baseline / measure(per_100_sites=[100])[0],
+                "speed over the baseline, table kernel": baseline / table_kernel(),
                 "speed on two threads, over one": wall / measure(threads=2)[1],
                 "cost at 1,000 sites, over 100": measure(1000)[0] / cpu,
                 "cost at 10,000 sites, over 100": measure(10_000)[0] / cpu,

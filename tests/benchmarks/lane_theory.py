@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.reference import DENSITIES, DENSITY_RATIO, FLOW_RATIO
+from tests.reference import DENSITIES
 from twolane import Model, meanfield, pair, sweep
 
 THEORIES = {
@@ -38,24 +38,30 @@ def worst_errors(model, simulated):
     return [f"{abs(ratios(*theory, model) - simulated).max():.3f}" for theory in THEORIES.values()]
 
 
+def simulate(model):
+    """Both ratios at each density, and their standard errors."""
+    vehicles = [round(2000 * density) for density in DENSITIES]
+    table = sweep(model, sites=2000, vehicles=vehicles, runs=16, warmup=20_000, sweeps=40_000)
+    return (table[[f"flow_ratio{e}", f"density_ratio{e}"]].to_numpy().T for e in ("", "_se"))
+
+
 def main():
-    stored = np.array([FLOW_RATIO["simulated"], DENSITY_RATIO["simulated"]])
+    simulated, errors = simulate(Model())
+    print("Standard errors at the paper's rates, by density:", errors.max(axis=0).round(4), "\n")
     row("Density", "Simulated flow ratio", *THEORIES)
     row(*["---"] * 5)
     flow_ratios = [ratios(*theory, Model())[0] for theory in THEORIES.values()]
-    for density, *values in zip(DENSITIES, stored[0], *flow_ratios, strict=True):
+    for density, *values in zip(DENSITIES, simulated[0], *flow_ratios, strict=True):
         row(density, *(f"{value:.3f}" for value in values))
-    row("Worst error, both ratios", "", *worst_errors(Model(), stored))
+    row("Worst error, both ratios", "", *worst_errors(Model(), simulated))
     costs = [min(timeit.repeat(partial(ratios, *t, Model()), number=5)) for t in THEORIES.values()]
     row("Time, over the mean field's", "", *(f"{cost / costs[0]:.0f}" for cost in costs))
     print()
     row("u(1,0), u(1,1), u(2,0), δ, γ", *THEORIES)
     row(*["---"] * 4)
     for m in MODELS:
-        vehicles = [round(2000 * density) for density in DENSITIES]
-        table = sweep(m, sites=2000, vehicles=vehicles, runs=16, warmup=20_000, sweeps=40_000)
         rates = ", ".join(f"{value:g}" for value in (m.u10, m.u11, m.u20, m.delta, m.gamma))
-        row(rates, *worst_errors(m, table[["flow_ratio", "density_ratio"]].to_numpy().T))
+        row(rates, *worst_errors(m, next(simulate(m))))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ python -m tests.benchmarks.open_road
 from itertools import product
 
 from tests.reference import TWO_PEAKS
-from twolane import Model, open_road, phases
+from twolane import Model, open_road
+from twolane.theory import phases
 
 DENSITIES = [0, 0.3, 0.6, 0.9, 1.1, 1.4, 1.7, 2]
 

@@ -112,7 +112,7 @@ def test_clicking_a_point_sets_the_road(visit):
 def test_presets_defaults_and_restart_are_separate(visit):
     page = visit("?speed=20")
     page.select_option("#preset", "The paper's Figure 2")
-    expect(page.locator("#ring-protocol")).to_contain_text("9 runs on 100 sites, of 100 sweeps")
+    expect(page.locator("#ring-method")).to_contain_text("9 runs on 100 sites, of 100 sweeps")
     until(page, lambda: len(traces(page, "flow").get(SIMULATED, {}).get("x", [])) == 37)
     expect(page.locator("[data-plot=flow-ratio] h2")).to_have_text("(d)Driving-lane flow ratio")
     expect(page.locator("[data-tab=velocity-flow]")).to_contain_text("(b)")

@@ -60,7 +60,7 @@ def test_a_killed_worker_under_a_url_prefix(visit):
         )
         worker.kill()
         until(page, lambda: "true" in page.evaluate("said"))
-        expect(page.locator("#ring-protocol")).to_contain_text("64 runs on 400", timeout=60_000)
+        expect(page.locator("#ring-method")).to_contain_text("64 runs on 400", timeout=60_000)
         expect(page.locator("#connection > :visible")).to_have_count(0)
         assert reading(page, "sweep") > reached
         assert "/physics/traffic/?" in page.url

@@ -19,9 +19,10 @@ from tests.browser.driver import (
     type_in,
     until,
 )
-from twolane import Model, exact, phases
-from twolane.model import MOVES
-from twolane.simulation import live
+from tests.roads import play, start
+from twolane import Model, exact, history
+from twolane.simulation import open_ends
+from twolane.theory import phases
 
 
 def with_experiments(visit, path, **options):
@@ -34,12 +35,12 @@ def with_experiments(visit, path, **options):
 def test_reduced_motion_starts_paused_and_each_hop_names_its_rule(visit):
     page = with_experiments(visit, "?seed=4", reduced_motion="reduce")
     expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
-    road = live.starting_road("random", 100, 50, seed=4)
-    for _, site, index in live.play(Model(), road, seed=4, first=0, updates=100).hops[:4]:
+    hops = play(start("random", 100, 50, seed=4), 100, seed=4).hops
+    for site, index in zip(hops.leaves[:4] // 2, hops.move, strict=False):
         page.click("#hop")
-        move = MOVES[index]
+        move = Model().rules.moves[index]
         told = f"Site {site}: {move.meaning}, with probability {move.formula} = "
-        expect(page.locator("#hop-told")).to_have_text(f"{told}{move.probability(Model()):g}.")
+        expect(page.locator("#hop-told")).to_have_text(f"{told}{move.probability:g}.")
 
 
 @pytest.mark.parametrize("update", ["random", "parallel"])
@@ -51,15 +52,22 @@ def test_the_browser_keeps_the_servers_road_through_changes_of_plan(visit, updat
     for axis in ["calibrated", "lattice"] * 3:
         runs_on(page)
         change(page, axis=axis)
-    start = live.starting_road("random", 100, 50, seed=1)
+    cells = start("random", 100, 50, seed=1)
     cuts = [body for body in sent if body["first"]]
     assert any(body["first"] % 100 for body in cuts)
     for body in cuts:
         updates = body["first"] - (update == "parallel") * (body["first"] % 100)
-        whole = live.play(
-            Model(), start, seed=1, first=0, updates=updates, parallel=update == "parallel"
-        )
-        assert body["road"] == live.encode(whole.road)
+        whole = play(cells, updates, seed=1, parallel=update == "parallel")
+        assert body["cells"] == whole.cells.ravel().tolist()
+
+
+def test_the_browser_keeps_an_open_roads_cells_as_vehicles_come_and_go(visit):
+    page, sent = visit("open-road?length=20&speed=25&upstream=1.2&downstream=0.4"), []
+    page.on("request", lambda r: "api/road" in r.url and sent.append(json.loads(r.post_data)))
+    body = until(page, lambda: next((body for body in sent if body["first"]), None))
+    cells = open_ends.settled_cells(Model(), 20, (1.2, 0.4), seed=1)
+    whole = play(cells, body["first"], seed=1, ends=(1.2, 0.4))
+    assert body["cells"] == whole.cells.ravel().tolist()
 
 
 def test_a_click_places_a_red_light_and_the_waves_are_predicted(visit):
@@ -92,14 +100,12 @@ def test_the_space_time_diagram_is_the_roads_history_and_fills_its_frame(visit):
     for sweep in range(1, 4):
         page.click("#step")
         until(page, lambda sweep=sweep: len(diagram(page)) == sweep + 1)
-    start = live.starting_road("random", 100, 50, seed=6)
-    later = [live.play(Model(), start, seed=6, first=0, updates=100 * k).road for k in (1, 2, 3)]
-    roads = np.array([start, *later])
-    assert diagram(page) == ((roads & 1) + (roads >> 1)).tolist()
+    run = history(Model(), sites=100, vehicles=50, sweeps=3, seed=6)
+    assert diagram(page) == run.spacetime.tolist()
     assert ranges(page, "spacetime") == [[0, 100], [0, -4]]
     page.click("[data-plot=spacetime] summary")
     page.select_option("#lanes-spacetime", "passing")
-    until(page, lambda: diagram(page) == (roads >> 1).tolist())
+    until(page, lambda: diagram(page) == run.occupied[:, :, 1].astype(int).tolist())
     table = pd.read_csv(saved(page, "#save-spacetime"), index_col="sweep")
     assert (table.index.tolist(), table.to_numpy().tolist()) == ([0, 1, 2, 3], diagram(page))
     picture = saved(page, "[data-picture=spacetime][data-format=svg]").read_text()
@@ -126,12 +132,10 @@ def test_the_light_brings_up_the_diagram_and_obeys_its_button_in_a_pause(visit):
     expect(page.locator("#road-summary")).not_to_contain_text("A red light")
 
 
-def sweeps_of(road, count, seed, ends=None):
+def sweeps_of(cells, count, seed):
     """What the road's worker counts in each sweep."""
-    length, leaves = len(road) + (ends is not None), np.array([move.leaves for move in MOVES])
-    played = live.play(Model(), road, seed=seed, first=0, updates=count * length, ends=ends)
-    hops = np.zeros((count, 2), int)
-    np.add.at(hops, (played.hops[:, 0] // length, leaves[played.hops[:, 2]]), 1)
+    played, hops = play(cells, count * len(cells), seed=seed).hops, np.zeros((count, 2), int)
+    np.add.at(hops, (played.update // len(cells), played.leaves % 2), 1)
     return [{"hops": pair, "vehicles": [1, 1]} for pair in hops.tolist()]
 
 
@@ -147,7 +151,7 @@ FLOWS = """async ([runs, road]) => {
 
 def test_a_readings_interval_holds_the_exact_flow(visit):
     page, count = visit("lessons"), 150
-    runs = [sweeps_of(live.starting_road("random", 100, 50, k), 200, k) for k in range(count)]
+    runs = [sweeps_of(start("random", 100, 50, k), 200, k) for k in range(count)]
     flows = page.evaluate(FLOWS, [runs, {"sites": 100, "sweepLength": 100}])
     misses = np.array([flow["mean"] - exact.ring_flow(Model(), 100, 50) for flow in flows])
     margins = np.array([flow["margin"] for flow in flows])

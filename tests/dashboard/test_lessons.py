@@ -1,27 +1,47 @@
 import re
+from dataclasses import replace
 from functools import cache
+from urllib.parse import parse_qsl
 
 import pytest
 
-from tests.reference import TWO_PEAKS
-from twolane import Model, exact, landmarks, meanfield, open_road, pair, phases, sweep, waves
+from twolane import exact, meanfield, open_road, pair, sweep
 from twolane.dashboard import lessons, links
 from twolane.dashboard.presets import PRESETS
 from twolane.dashboard.views.real_data import example
-from twolane.observations.fitting import fit_totals
+from twolane.observations.fitting.curves import Scale, rmse
+from twolane.observations.fitting.pipeline import fit_totals
+from twolane.theory import waves
 
-PAPER = Model()
 BUILT_IN = [lessons.load(path) for path in sorted(lessons.BUILT_IN.glob("*.md"))]
 BUTTON = re.compile(r"\]\(\?([^)]*)\)")
 
 
-def simulated(vehicles, sites=100, update="random", **rates):
-    protocol = {"runs": 16, "warmup": 3000, "sweeps": 30_000, "update": update}
-    return sweep(Model(**rates), sites=sites, vehicles=[vehicles], **protocol).iloc[0]
+def steps_of(lesson):
+    """The page's settings after the set-up, and then after each of the lesson's buttons."""
+    query, steps = {}, []
+    for change in [lesson.settings, *BUTTON.findall(lesson.sections["Watch"])]:
+        query |= parse_qsl(change, keep_blank_values=True)
+        steps.append(links.parse_strictly(query))
+    return steps
 
 
-def ring(vehicles, sites=100, model=PAPER):
-    return exact.ring_flow(model, sites, vehicles)
+@cache
+def simulated(step):
+    plan = {"sites": step.sites, "runs": 16, "warmup": 3000, "sweeps": 30_000}
+    return sweep(step.model, **plan, vehicles=[step.vehicles], update=step.update).iloc[0]
+
+
+def ring(step):
+    return exact.ring_flow(step.model, step.sites, step.vehicles)
+
+
+def density(step):
+    return step.vehicles / step.sites
+
+
+def predicted(step):
+    return exact.open_road_phase(step.model, step.upstream, step.downstream).flow
 
 
 @cache
@@ -29,76 +49,86 @@ def a20():
     return fit_totals(example().totals, 0, 0, lambda fraction: None)
 
 
-def real_road():
-    errors = a20().errors
+def real_road(steps):
+    fitted, errors = steps[1], a20().errors
+    bins = example().totals.means()
+    curves = Scale(fitted.jam_density, fitted.sweep_seconds).curves(fitted.model, bins.density)
     return {
-        "0.04": [errors["flow_ratio_rmse"]],
+        "0.04": [rmse(curves.flow_ratio, bins.flow_ratio)],
         "0.11": [errors["equal_lanes_flow_ratio_rmse"]],
-        "214": [errors["flow_rmse"]],
+        "214": [rmse(curves.flow, bins.flow)],
         "84": [errors["triangular_flow_rmse"]],
-        "41%": [example().totals.means().density_ratio.min()],
+        "41%": [bins.density_ratio.min()],
     }
 
 
-def wave_speeds():
-    traffic = waves.Ring(PAPER, 100, 0.8, None)
-    traffic.set_light(40)
+def wave_speeds(step):
+    traffic = waves.Ring(step.model, step.sites, density(step), None)
+    traffic.set_light(step.light + 1)
     tail = traffic.fronts[0]
     traffic.set_light(None)
     return -tail.speed, -min(front.speed for front in traffic.fronts)
 
 
-def peak_at(model, counts):
-    return max(counts, key=lambda vehicles: ring(vehicles, model=model))
+def peak_at(step, counts):
+    return max(counts, key=lambda vehicles: ring(replace(step, vehicles=vehicles)))
 
 
 # For each lesson: every figure in its text, and the values that the text claims it for.
+# s[0] is the lesson's own set-up, and s[k] what its first k buttons make of that.
 CLAIMS = {
-    "fundamental-diagram": lambda: {
-        "0.11": [ring(20)], "0.09": [ring(180)], "0.32": [ring(95)],
-        "95": [peak_at(PAPER, range(201))],
+    "fundamental-diagram": lambda s: {
+        "0.11": [ring(s[0])], "0.32": [ring(s[1])], "0.09": [ring(s[2])], "20": [s[0].vehicles],
+        "95": [peak_at(s[0], range(201))], "100": [s[0].sites],
     },
-    "jams-travel-backwards": lambda: {
-        "0.306": [exact.flow(PAPER, 0.8)], "1.2": [2 - 0.8], "0.26": [wave_speeds()[0]],
-        "0.44": [wave_speeds()[1]],
+    "jams-travel-backwards": lambda s: {
+        "0.306": [exact.flow(s[1].model, density(s[1]))], "1.2": [2 - density(s[1])],
+        "0.26": [wave_speeds(s[1])[0]], "0.44": [wave_speeds(s[1])[1]],
     },
-    "returning-to-the-driving-lane": lambda: {
-        "66%": [simulated(10).density_ratio], "87%": [simulated(10, delta=0.5).density_ratio],
-        "50%": [simulated(120).density_ratio], "52%": [simulated(120, delta=0.5).density_ratio],
+    "returning-to-the-driving-lane": lambda s: {
+        "66%": [simulated(s[0]).density_ratio], "87%": [simulated(s[1]).density_ratio],
+        "52%": [simulated(s[2]).density_ratio],
+        "50%": [simulated(replace(s[2], delta=s[0].delta)).density_ratio],
     },
-    "the-flow-inversion": lambda: {
-        "50%": [simulated(100, gamma=0.5).flow_ratio, simulated(100, gamma=1).density_ratio],
-        "43%": [simulated(100).flow_ratio], "36%": [simulated(100, gamma=1).flow_ratio],
-        "0.26": [landmarks.inversion_density(PAPER)],
-        "0.20": [landmarks.inversion_density(Model(gamma=1))],
+    "the-flow-inversion": lambda s: {
+        "50%": [simulated(s[0]).flow_ratio, simulated(s[2]).density_ratio],
+        "43%": [simulated(s[1]).flow_ratio], "36%": [simulated(s[2]).flow_ratio],
+        "0.26": [pair.inversion_density(s[1].model)], "0.20": [pair.inversion_density(s[2].model)],
     },
-    "small-rings-and-noise": lambda: {
-        "0.356": [ring(6, 6)], "0.324": [ring(20, 20)], "0.315": [ring(100)],
-        "0.313": [exact.flow(PAPER, 1)],
+    "small-rings-and-noise": lambda s: {
+        "0.356": [ring(s[0])], "0.324": [ring(s[4])], "0.315": [ring(s[5])],
+        "0.313": [exact.flow(s[5].model, density(s[5]))],
     },
-    "two-peaks": lambda: {
-        "0.13": [ring(53, model=TWO_PEAKS), ring(147, model=TWO_PEAKS)],
-        "0.08": [ring(100, model=TWO_PEAKS)], "53": [peak_at(TWO_PEAKS, range(100))],
-        "147": [peak_at(TWO_PEAKS, range(100, 201))],
+    "two-peaks": lambda s: {
+        "0.13": [ring(s[1]), ring(s[3])], "0.08": [ring(s[2])],
+        "53": [peak_at(s[1], range(100)), s[1].vehicles], "147": [peak_at(s[3], range(100, 201))],
     },
-    "where-the-mean-field-fails": lambda: {
-        "42%": [meanfield.flow_ratio(PAPER, 1)], "43%": [simulated(200, 200).flow_ratio],
-        "56%": [meanfield.flow_ratio(PAPER, 0.05)], "76%": [simulated(10, 200).flow_ratio],
-        "75%": [pair.flow_ratio(PAPER, 0.05)],
+    "where-the-mean-field-fails": lambda s: {
+        "42%": [meanfield.flow_ratio(s[0].model, density(s[0]))],
+        "56%": [meanfield.flow_ratio(s[1].model, density(s[1]))],
+        "43%": [simulated(s[0]).flow_ratio], "76%": [simulated(s[1]).flow_ratio],
+        "75%": [pair.flow_ratio(s[1].model, density(s[1]))],
     },
-    "the-open-road": lambda: {
-        "0.206": phases.predict(PAPER, 0.4, [0.2, 0.8]).flow,
-        "0.043": phases.predict(PAPER, [0.4, 0.8], 1.9).flow,
-        "0.314": [phases.predict(PAPER, 1.8, 0.2).flow],
+    "the-open-road": lambda s: {
+        "0.206": [predicted(s[0]), predicted(s[1])], "0.043": [predicted(s[2]), predicted(s[3])],
+        "0.314": [predicted(s[4])],
     },
-    "why-the-constraint-matters": lambda: {
-        "0.11": [simulated(20, u21=0.05).flow], "0.12": [simulated(20, u21=1).flow],
-        "0.25": [ring(140)], "0.34": [simulated(140, u21=1).flow],
-        "0.18": [simulated(140, u21=0.05).flow], "0.32": [ring(100)],
-        "0.41": [simulated(100, update="parallel").flow],
+    "why-the-constraint-matters": lambda s: {
+        "0.25": [ring(s[0])], "0.34": [simulated(s[1]).flow], "0.18": [simulated(s[2]).flow],
+        "0.12": [simulated(replace(s[1], vehicles=20)).flow],
+        "0.11": [simulated(replace(s[2], vehicles=20)).flow],
+        "0.32": [ring(s[4])], "0.41": [simulated(s[4]).flow],
     },
     "a-real-road": real_road,
 }  # fmt: skip
+
+
+def untrue_figures(lesson):
+    def spelt(value, figure):
+        return f"{value:.0%}" if "%" in figure else f"{value:.{len(figure.partition('.')[2])}f}"
+
+    claims = CLAIMS[lesson.slug](steps_of(lesson))
+    return [f for f, values in claims.items() if any(spelt(value, f) != f for value in values)]
 
 
 def test_every_lesson_loads_with_valid_settings():
@@ -112,19 +142,32 @@ def test_every_figure_in_a_lesson_is_true_to_its_last_digit(lesson):
     text = " ".join(lesson.sections.values())
     set_values = re.findall(r"=([\d.]+)", " ".join([lesson.settings, *BUTTON.findall(text)]))
     words = BUTTON.sub("", text).replace("95% interval", "")
-    claims = CLAIMS.get(lesson.slug, dict)()
+    claims = CLAIMS[lesson.slug](steps_of(lesson))
     unchecked = set(re.findall(r"\d+\.\d+|\d+%", words)) - {*claims, *set_values}
     assert not unchecked, "add these figures to CLAIMS"
-    for figure, values in claims.items():
+    for figure in claims:
         assert re.search(rf"(?<![\d.]){re.escape(figure)}(?!\d)", words)
-        decimals = len(figure.partition(".")[2])
-        for value in values:
-            assert (f"{value:.0%}" if "%" in figure else f"{value:.{decimals}f}") == figure
+    assert untrue_figures(lesson) == []
+    for label, query in re.findall(r"\[([^]]*)\]\(\?([^)]*)\)", text):
+        named = re.findall(r"\d+(?:\.\d+)?", re.sub(r"u\(\d,\d\)", "", label))
+        assert set(named) <= {value for _, value in parse_qsl(query)}, label
+
+
+@pytest.mark.parametrize("change", ["vehicles=14", "gamma=0.2", "u11=0.5"])
+def test_a_lesson_with_other_settings_than_its_text_describes_is_found_out(change):
+    lesson = next(lesson for lesson in BUILT_IN if lesson.slug == "returning-to-the-driving-lane")
+    assert untrue_figures(replace(lesson, settings=f"{lesson.settings}&{change}"))
 
 
 def test_the_open_road_lesson_shows_the_flows_that_it_predicts():
-    road = open_road(PAPER, sites=50, upstream=0.8, downstream=1.9)
-    assert road.flow == pytest.approx(0.043, abs=4 * road.flow_se + 0.0005)
+    lesson = next(lesson for lesson in BUILT_IN if lesson.slug == "the-open-road")
+    for step in steps_of(lesson):
+        ends = {"upstream": step.upstream, "downstream": step.downstream}
+        road = open_road(step.model, sites=step.length, **ends)
+        # At capacity, a short road carries more than a long one, by less than 0.5 / length.
+        at_capacity = predicted(step) == exact.capacity(step.model)
+        allowed = 4 * road.flow_se + (0.5 / step.length if at_capacity else 0.0005)
+        assert road.flow == pytest.approx(predicted(step), abs=allowed)
 
 
 def test_the_fitted_values_in_the_lesson_and_the_preset_are_the_fit():

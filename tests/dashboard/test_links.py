@@ -50,7 +50,7 @@ def test_what_a_link_of_the_first_release_leaves_out_keeps_its_meaning():
         ("u11=fast", "u11 must be a number from 0 to 1, not 'fast'"),
         ("delta=nan", "delta must be a number from 0 to 1, not nan"),
         ("sites=2.5", "sites must be a whole number from 2 to 1,000"),
-        ("u10=0.9&u20=0.5", "u10 must be at most u20 = 0.5"),
+        ("u10=0.9&u20=0.5", "u10 must be a number from 0 to u20 = 0.5"),
         ("sites=10&vehicles=21", "vehicles must be at most 20"),
         ("light=100", "light must be a site below 100"),
         ("pin=u10:7", "in pin, u10 must be"),
@@ -70,7 +70,7 @@ def test_any_query_gives_valid_settings(query):
     parsed, _ = links.parse(query)
     for one in (parsed, *parsed.pin):
         assert 0 <= one.model.u21 <= 1
-        assert 0 <= one.vehicles <= 2 * one.protocol.sites
+        assert 0 <= one.vehicles <= 2 * one.run_plan.sites
         assert max(one.vehicle_counts) <= 2 * one.sites
     assert links.from_json(links.to_json(parsed)).pin == tuple(
         replace(pin, vehicles=pin.sites // 2) for pin in parsed.pin

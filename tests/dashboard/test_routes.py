@@ -49,7 +49,7 @@ ROWS = st.lists(
 )
 BODIES = st.fixed_dictionaries(
     {
-        "road": st.none() | st.text("edpf", min_size=4, max_size=4) | ODD_JSON,
+        "cells": st.none() | st.lists(st.integers(-1, 2), min_size=8, max_size=8) | ODD_JSON,
         "first": st.integers(0, 2**53) | ODD_JSON,
         "updates": st.integers(1, 99) | ODD_JSON,
         "open": ODD_JSON,
@@ -206,6 +206,24 @@ def test_a_bad_or_oversized_sweep_gets_400_and_a_reason(client, query, reason):
     assert reason in response.text
 
 
+def test_a_sweep_reports_unknown_parameters_and_keeps_small_rates(client):
+    query = "/api/sweep?sites=4&u11=4e-7"
+    plain, noisy = client.get(query), client.get(f"{query}&gama=1&run=3&utm_%0D%0A%C3%A9=x")
+    assert (noisy.status_code, noisy.data) == (200, plain.data)
+    assert "Twolane-Warning" not in plain.headers
+    assert noisy.headers["Twolane-Warning"] == (
+        "'gama' is not a setting; did you mean gamma? 'run' is not a setting; did you mean runs? "
+        r"'utm_\r\n\xe9' is not a setting."
+    )
+    assert set(pd.read_csv(io.StringIO(plain.text)).u11) == {4e-7}
+
+
+@pytest.mark.parametrize("cells", ["0101", [0, 1, 0], [0, 1, 0, 2], [0, 1, 0, -1], [0, 1, 0, 1.0]])
+def test_cells_that_do_not_fit_the_road_are_refused(client, cells):
+    answer = client.post("/api/road?sites=2", json={"first": 0, "updates": 1, "cells": cells})
+    assert (answer.status_code, "must be the 4 cells" in answer.text) == (400, True)
+
+
 def test_limits_on_bodies_and_work(client):
     def post(route, query="", **options):
         return client.post(f"/api/{route}?{query}", **options)
@@ -252,7 +270,7 @@ def test_long_work_is_sent_to_the_route_that_reports_progress(client, call):
     asked = dash_requests.asked("effort=thorough&seed=77")
     assert call("ring-request", asked).json["response"]["ring-reply"]["data"]["isLong"]
     last = last_event(client.post("/api/job/ring", json=asked).text)
-    assert "64 runs" in last["result"]["props"]["ring-protocol"]["children"]
+    assert "64 runs" in last["result"]["props"]["ring-method"]["children"]
     remembered = call("ring-request", asked).json["response"]
     assert remembered["plot-flow"]["figure"] == last["result"]["plots"]["flow"]["figure"]
 

@@ -14,7 +14,7 @@ import pytest
 from tests import dash_requests
 from tests.dash_requests import last_event
 from tests.detector_files import csv, day
-from twolane.dashboard import capacity, gated, streaming, sweep_table, uploads
+from twolane.dashboard import admission, gated, streaming, sweep_table, uploads
 from twolane.dashboard.application import create_app
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import Busy
@@ -92,8 +92,8 @@ def test_a_full_gate_refuses_with_503_while_roads_go_on_and_opens_again(endless_
 
 
 def test_jobs_take_turns_and_never_run_together(monkeypatch):
-    monkeypatch.setattr(capacity, "_TURN_SECONDS", 0.01)
-    turns, steps, together = capacity.Turns(), [], threading.Barrier(3)
+    monkeypatch.setattr(admission, "_TURN_SECONDS", 0.01)
+    turns, steps, together = admission.Turns(), [], threading.Barrier(3)
 
     def job(name):
         with turns.taken(lambda fraction: None) as progress:
@@ -121,7 +121,7 @@ def test_a_server_lock_holds_across_workers_and_outlives_none():
             has_it.set()
             time.sleep(60)
 
-    forks, lock = multiprocessing.get_context("fork"), capacity.ServerLock()
+    forks, lock = multiprocessing.get_context("fork"), admission.ServerLock()
     has_it = forks.Event()
     (process := forks.Process(target=worker)).start()
     try:

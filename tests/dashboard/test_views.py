@@ -8,13 +8,14 @@ import plotly.express as px
 import pytest
 
 from tests import dash_requests
-from twolane import Model, exact, landmarks, pair, sweep
+from twolane import Model, exact, pair, sweep
 from twolane.dashboard import catalogue, exports, gated, links
 from twolane.dashboard.components import plain
 from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.pages import explore, open_road, real_data
 from twolane.dashboard.settings import DEFAULTS, SPECS
 from twolane.dashboard.views import live_road
+from twolane.theory import landmarks
 
 ring, parameter_map = explore.RING, explore.MAP
 PAPERS_ORDER = ("flow", "velocity-flow", "velocity", "flow-ratio", "density-ratio")
@@ -113,7 +114,7 @@ def test_axes_stand_still_while_a_rate_moves():
 def test_the_map_holds_the_landmarks_and_names_its_method():
     result = view(parameter_map, "u20=0.8")
     heat = result["figures"]["map"]["data"][0]
-    assert heat["z"][4][10] == pytest.approx(landmarks.capacity(Model(0.5, 0.2, 0.8)).flow)
+    assert heat["z"][4][10] == pytest.approx(exact.capacity(Model(0.5, 0.2, 0.8)))
     assert heat["z"][4][17] is None
     assert result["texts"]["map-notes"][0].children.startswith("Exact")
     inversion = view(parameter_map, "map=inversion&map_x=delta&map_y=gamma")

@@ -24,8 +24,8 @@ from tests.detector_files import (
     workbook,
 )
 from twolane.observations import ReadError, fit, read
-from twolane.observations.choices import Account, Choices
 from twolane.observations.reading import limits
+from twolane.observations.reading.choices import Choices, ReadLog
 from twolane.observations.reading.pipeline import read_observations
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -164,7 +164,7 @@ def test_a_data_frame_or_an_open_file_is_read_and_left_as_it_was(source):
 
 
 def test_a_source_of_the_wrong_kind_is_named():
-    with pytest.raises(TypeError, match="not list"):
+    with pytest.raises(ValueError, match="not list"):
         read([1, 2])
     with pytest.raises(ReadError, match="mode 'rb'"):
         read(io.TextIOWrapper(io.BytesIO(csv(DAY, "utf-16")), "utf-8"))
@@ -207,7 +207,7 @@ def test_speeds_that_are_slow_for_kmh_get_a_warning_or_on_the_page_a_question(un
     with pytest.warns(UserWarning, match=f"likely unit is {unit}, .* speed_unit="):
         assert f"likely unit is {unit}" in read(content).notes[-1]
     with pytest.raises(ReadError, match=f"likely unit is {unit}") as question:
-        read_observations(io.BytesIO(content), Choices(), Account(), is_interactive=True)
+        read_observations(io.BytesIO(content), Choices(), ReadLog(), is_interactive=True)
     assert question.value.needs == "speed_unit"
     assert_reads_as(content, speed_unit=unit)
     assert "Warning" not in "".join(read(content, speed_unit="km/h").notes)
@@ -417,7 +417,7 @@ def test_a_table_past_a_limit_names_that_limit_alone(name, monkeypatch):
 
 
 def within(content, **allowed):
-    return read_observations(io.BytesIO(content), Choices(), Account(), limits.Allowance(**allowed))
+    return read_observations(io.BytesIO(content), Choices(), ReadLog(), limits.Allowance(**allowed))
 
 
 def test_a_server_refuses_more_records_than_it_has_room_for():

@@ -10,16 +10,31 @@ from twolane.dashboard.views.real_data import example
 from twolane.observations import fit, read
 
 JAM, SWEEP_SECONDS = 180, 0.25
+# Each estimate's mean error and its standard deviation over 12 other data sets, from
+# tests/benchmarks/recovery.py. The mean is the pair theory's own error, which is larger where u10 is
+# far below u11. The rate that is scaled to 1 has neither.
+RECOVERED = {
+    Model(0.45, 0.35, 1, 0.1, 0.8): {
+        "u10": (-0.002, 0.0043), "u11": (-0.002, 0.016), "delta": (0, 0.0021), "gamma": (0, 0.0016),
+        "jam_density": (-0.28, 0.8), "sweep_seconds": (-0.0004, 0.0024),
+    },
+    Model(0.4, 1, 0.7, 0.25, 0.6): {
+        "u10": (-0.019, 0.025), "u20": (-0.031, 0.041), "delta": (0.04, 0.026),
+        "gamma": (0.011, 0.0045), "jam_density": (-0.19, 0.73), "sweep_seconds": (-0.01, 0.013),
+    },
+}  # fmt: skip
 
 
-def simulated_file(model, busiest=1.6, hours=24):
+def simulated_file(model, busiest=1.6, hours=24, seed=0):
     """Each five minutes is a short simulation of a ring, at a density that drifts over the day."""
-    rng, sites, count = np.random.default_rng(0), 1000, 12 * hours
+    rng, sites, count = np.random.default_rng(seed), 1000, 12 * hours
     drift = np.sin(np.linspace(0, np.pi, count)) ** 2 * rng.uniform(0.8, 1, count)
     vehicles = np.maximum(np.round(sites * busiest * drift), 5)
-    protocol = {"sites": sites, "runs": 1, "warmup": 1500, "sweeps": 1200}
+    plan = {"sites": sites, "runs": 1, "warmup": 1500, "sweeps": 1200}
     table = pd.concat(
-        sweep(model, vehicles=vehicles[k::12], seed=k, **protocol).set_axis(range(k, count, 12))
+        sweep(model, vehicles=vehicles[k::12], seed=12 * seed + k, **plan).set_axis(
+            range(k, count, 12)
+        )
         for k in range(12)
     )
     density = JAM * (1 - np.sqrt(1 - table.density / 2))
@@ -39,13 +54,15 @@ def simulated_file(model, busiest=1.6, hours=24):
     )
 
 
-@pytest.mark.parametrize("model", [Model(0.45, 0.35, 1, 0.1, 0.8), Model(0.4, 1, 0.7, 0.25, 0.6)])
+@pytest.mark.parametrize("model", RECOVERED)
 def test_known_parameters_are_recovered(model):
     result = fit(read(simulated_file(model)), resamples=30)
     truth = vars(model) | {"jam_density": JAM, "sweep_seconds": SWEEP_SECONDS}
     for name, (value, (low, high), flags) in result.estimates.items():
-        # The pair theory's own error adds to the sampling error that the interval shows.
-        assert value == pytest.approx(truth[name], abs=(high - low) + 0.03 * truth[name]), name
+        bias, deviation = RECOVERED[model].get(name, (0, 0))
+        assert value - truth[name] == pytest.approx(bias, abs=3.5 * deviation), name
+        # A 95% interval is about four standard deviations wide; 30 resamples give it roughly.
+        assert 1.3 * deviation <= high - low <= 12 * deviation, name
         assert not flags
     assert max(result.model.u10, result.model.u11, result.model.u20) == 1
     assert result.errors["simulated_flow_rmse"] < 15
@@ -86,18 +103,18 @@ def test_too_narrow_a_range_of_traffic_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("site", "bins", "flow", "ratio", "yardsticks"),
+    ("site", "bins", "flow", "ratio", "baselines"),
     [("0201hrr0433ra", 20, 230, 0.04, (285, 84, 0.112)),
      ("0201hrr0436ra", 18, 180, 0.03, (199, 100, 0.126))],
 )  # fmt: skip
-def test_the_a20(site, bins, flow, ratio, yardsticks):
+def test_the_a20(site, bins, flow, ratio, baselines):
     observed = read(real_file("A20-eastbound-2lanes.CSV"), site=site)
     errors = fit(observed, resamples=0).errors
     assert (len(observed.bins), observed.driving_lane) == (bins, "lane2")
     assert max(errors["flow_rmse"], errors["simulated_flow_rmse"]) <= flow
     assert max(errors["flow_ratio_rmse"], errors["simulated_flow_ratio_rmse"]) <= ratio
     names = ("greenshields_flow_rmse", "triangular_flow_rmse", "equal_lanes_flow_ratio_rmse")
-    assert [errors[name] for name in names] == pytest.approx(yardsticks, rel=0.005)
+    assert [errors[name] for name in names] == pytest.approx(baselines, rel=0.005)
 
 
 def test_the_built_in_example_is_the_a20():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tests import reference
-from twolane import Model, exact, open_road, phases
+from twolane import Model, exact, open_road
+from twolane.theory import phases
 
 PAPER, TWO_PEAKS = Model(), reference.TWO_PEAKS
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from tests import reference
+from tests.roads import play
 from twolane import Model, exact, sweep
-from twolane.simulation import bitsliced, live, runs
+from twolane.simulation import bitsliced, runs
 from twolane.simulation.randomness import Purpose, stream_key
 
 MEASURED = ["flow", "flow_ratio", "density_ratio"]
@@ -54,23 +55,20 @@ def test_the_two_kernels_make_the_same_hops(sites, parallel):
         words = bitsliced.fill(rng.permutation(2 * sites), counts)
 
         def ring(k, words=words):
-            bits = (words >> np.uint64(k) & np.uint64(1)).astype(np.uint8)
-            return bits[0::2] | bits[1::2] << 1
+            return (words >> np.uint64(k) & np.uint64(1)).astype(np.int8).reshape(sites, 2)
 
         before = [ring(k) for k in range(64)]
         counted = np.zeros((3, 64), np.int64)
-        key = stream_key(3, Purpose.UPDATES)
-        bitsliced.advance(
-            words, *bitsliced.decision_table(model), key, 2, 11, parallel, True, counted
-        )
+        key, decisions = stream_key(3, Purpose.UPDATES), bitsliced.decision_table(model.rules)
+        bitsliced.advance(words, *decisions, key, 2, 11, parallel, True, counted)
         for k in (0, 1, 31, 63):
-            road, hops, on_driving = before[k], 0, 0
+            cells, hops, on_driving = before[k], 0, 0
             for first in range(2 * sites, 13 * sites, sites):
-                step = live.play(model, road, seed=3, first=first, updates=sites, parallel=parallel)
-                road, hops = step.road, hops + len(step.hops)
-                on_driving += int((road & 1).sum())
-            assert live.encode(ring(k)) == live.encode(road)
-            assert np.bitwise_count(road).sum() == counts[k]
+                step = play(cells, sites, model, seed=3, first=first, parallel=parallel)
+                cells, hops = step.cells, hops + len(step.hops.move)
+                on_driving += cells[:, 0].sum()
+            assert np.array_equal(ring(k), cells)
+            assert cells.sum() == counts[k]
             assert (counted[0, k] + counted[1, k], counted[2, k]) == (hops, on_driving)
 
 

@@ -23,7 +23,7 @@ from twolane.dashboard import (
     routes,
     static_files,
 )
-from twolane.dashboard.capacity import Gates
+from twolane.dashboard.admission import Gates
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.layout import shell
 from twolane.dashboard.pages import explore, real_data
@@ -48,8 +48,11 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app() -> Dash:
-    """The application. Dash's own environment variables can give it a URL prefix."""
+def create_app(stripped_prefix: str | None = None, is_framed: bool = False) -> Dash:
+    """The application. Dash's own environment variables can give it a URL prefix too.
+
+    If it `is_framed`, as in a notebook, any site may show its pages in a frame.
+    """
     for suffix, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, suffix)
     server = Flask(__name__, static_folder=None)
@@ -60,6 +63,7 @@ def create_app() -> Dash:
         server=server,  # type: ignore[arg-type]
         assets_folder=str(ASSETS),
         assets_path_ignore=["^js$"],  # modules, which main.js imports
+        requests_pathname_prefix=stripped_prefix,
         title="twolane",
         description="An exactly solvable model of two-lane traffic, to play with.",
         update_title=None,
@@ -88,7 +92,7 @@ def create_app() -> Dash:
     gates = Gates()
     callback_route.guard(app, gates.plots)
     server.register_blueprint(routes.blueprint(gates, views), url_prefix=prefix.rstrip("/"))
-    delivery.add_security_headers(server, app.csp_hashes)
+    delivery.add_security_headers(server, app.csp_hashes, is_framed)
     delivery.add_compression(server)
     static_files.keep_in_memory(server, prefix)
 
@@ -119,12 +123,19 @@ def _not_found() -> Response:
     return Response("There is no such page.\n", 404, mimetype="text/plain")
 
 
-def warm_up() -> None:
-    """Compile or load every kernel now, so that no visitor waits and forked workers share them."""
+def load_kernels() -> None:
+    """Compile or load every kernel of the page now, so that no visitor waits."""
     small = Settings(sites=10, vehicles=5, length=10)
     ring.compute(Request(small))
     open_road.simulate(Request(small))
     live_road.stretch(small, {"first": 0, "updates": 1})
-    import_module("twolane.observations.estimation")  # or each worker would load its own SciPy
+
+
+def warm_up() -> None:
+    """Prepare a process that only serves, and whose forked workers should share its memory."""
+    load_kernels()
+    import_module(
+        "twolane.observations.fitting.estimation"
+    )  # or each worker would load its own SciPy
     gc.freeze()  # the collector would otherwise touch, and so copy, the shared pages
     sys.setswitchinterval(0.001)  # so that a road's request waits less behind a long job's Python

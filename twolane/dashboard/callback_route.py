@@ -6,7 +6,7 @@ from dash import Dash
 from dash.exceptions import PreventUpdate
 from flask import request
 
-from twolane.dashboard.capacity import Gate
+from twolane.dashboard.admission import Gate
 from twolane.dashboard.errors import BadInput, log
 from twolane.dashboard.routes import MAX_REQUEST_BYTES, json_body
 

@@ -10,7 +10,7 @@ from twolane.dashboard.layout import notices
 from twolane.dashboard.pages import explore, model, open_road, real_data
 
 
-@cache  # each lesson asks again
+@cache  # it is called once for each lesson
 def pages(base: str) -> list[Page]:
     """Every page but the lessons. `base` is the URL prefix."""
     return [explore.page(base), open_road.page(), real_data.page(base), model.page()]
@@ -27,7 +27,7 @@ def page_with(plots: tuple[str, ...], base: str) -> Page:
         view
         for home in homes
         for view in home.views
-        # A home page's panels need all of its views.
+        # A page that has panels above its plots needs all of its views to fill them.
         if home.above or not view.plots or any(plot.name in plots for plot in view.plots)
     )
     return Page(

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings, Subject
+from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
 
 

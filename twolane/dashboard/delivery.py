@@ -9,15 +9,17 @@ from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
 
 
-def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
-    """Allow only this server's own code, and framing by other sites only for `?embed=1`."""
+def add_security_headers(
+    server: Flask, script_hashes: Callable[[], Sequence[str]], is_framed: bool
+) -> None:
+    """Allow only this server's own code, and framing only for `?embed=1` or if `is_framed`."""
 
     @cache  # made at the first request, when every clientside callback has been added
     def policy() -> str:
         scripts = [
             *dict.fromkeys(script_hashes()),
             *["'unsafe-eval'"] * server.debug,
-        ]  # Dash's tools
+        ]  # Dash's debug tools need eval
         return (
             f"default-src 'self'; script-src 'self' {' '.join(scripts)}; "
             "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "  # as Plotly needs
@@ -26,7 +28,8 @@ def add_security_headers(server: Flask, script_hashes: Callable[[], Sequence[str
 
     @server.after_request
     def secure(response: Response) -> Response:
-        framing = "" if request.args.get("embed") == "1" else "; frame-ancestors 'self'"
+        may_be_framed = is_framed or request.args.get("embed") == "1"
+        framing = "" if may_be_framed else "; frame-ancestors 'self'"
         response.headers["Content-Security-Policy"] = policy() + framing
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
@@ -37,10 +40,10 @@ def add_compression(server: Flask) -> None:
     """Compress the answers that are made for each request."""
     server.config.update(
         COMPRESS_ALGORITHM=["br", "gzip"],
-        COMPRESS_BR_LEVEL=1,  # at 5, packing a road's hops takes twice as long as making them
+        COMPRESS_BR_LEVEL=1,  # at 5, compressing a road's hops takes twice as long as making them
         COMPRESS_LEVEL=1,
         COMPRESS_STREAMS=False,  # it would hold their parts back
-        COMPRESS_MIN_SIZE=10_000,  # a class sends so many small answers that packing them is dear
+        COMPRESS_MIN_SIZE=10_000,  # bytes; compressing a class's many small answers costs too much
     )
     Compress(server)
 

@@ -6,8 +6,9 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import SPECS, SYMBOLS
+from twolane.dashboard.settings import SPECS
+from twolane.model import SYMBOLS
+from twolane.plotting.figures import Json
 
 _COLUMNS = ("plot", "curve", "x_axis", "y_axis", "x", "y", "x_95", "y_95", "z", "count")
 _CAPTION_WIDTH = 110  # characters that fit across an exported picture

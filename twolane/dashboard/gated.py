@@ -19,14 +19,15 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, no_update, set_props
 
-from twolane.dashboard import exports, figures, legend, links
-from twolane.dashboard.capacity import QUICK_UPDATES
+from twolane.dashboard import exports, legend, links
+from twolane.dashboard.admission import QUICK_UPDATES
 from twolane.dashboard.components import plain
 from twolane.dashboard.declarations import Plot, Request, View
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.shared_cache import SharedCache
+from twolane.plotting import figures
+from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
 
 _RENDERED = SharedCache(4 * 2**20)  # about 85 sets of the ring's plots
@@ -117,7 +118,7 @@ def draw(view: View, result: Any, settings: Settings) -> dict[str, Json]:
 def _as_dict(figure: Any) -> Json:
     if isinstance(figure, dict):
         return figure
-    # By its parts, because a whole `go.Figure` would pack its arrays as base64.
+    # Traces and layout apart, because a whole `go.Figure` encodes its arrays as base64.
     return figures.restyled(plain(figure.data), plain(figure.layout))
 
 

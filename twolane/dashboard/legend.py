@@ -8,8 +8,8 @@ from dash import html
 
 from twolane.dashboard import links
 from twolane.dashboard.components import attributes, changes
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
+from twolane.plotting.figures import Json
 
 _STYLE = ("legendgroup", "line", "marker", "opacity", "mode")
 

@@ -11,8 +11,8 @@ from urllib.parse import parse_qsl
 
 from twolane import checks
 from twolane.dashboard import catalogue, links
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import SLIDERS
+from twolane.plotting.figures import Json
 
 BUILT_IN = Path(__file__).parent.parent / "lessons"
 FOLDER_VARIABLE = "TWOLANE_LESSONS"

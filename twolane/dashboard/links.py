@@ -9,36 +9,50 @@ from urllib.parse import parse_qsl
 
 from twolane import checks
 from twolane.dashboard.settings import DEFAULTS, MAX_PINS, PINNED, SPECS, Settings
+from twolane.model import broken_order
 
 _MAX_PARAMETERS = 100
 _DECIMALS = 6  # as the controls show them
 _WORDS = re.compile(r"[a-z0-9,-]{0,400}")
-# The rest are written by the page alone, so a name that is near one of them is not a typo.
+# The settings that people type. Only a name that is near one of these is reported as a typo.
 _TYPED = [name for name, spec in SPECS.items() if spec.kind != "words" and name != "shares"]
 
 
-def parse(query: str | Mapping[str, str]) -> tuple[Settings, list[str]]:
-    """The settings in a query, and a message for each value that could not be used."""
+def parse(query: str | Mapping[str, str], rounded: bool = True) -> tuple[Settings, list[str]]:
+    """The settings in a query, and a message for each value that could not be used.
+
+    Numbers are `rounded` as the page's controls show them.
+    """
     given = dict(parse_qsl(query, keep_blank_values=True) if isinstance(query, str) else query)
     values: dict[str, Any] = {}
     problems = []
     for name, text in list(given.items())[:_MAX_PARAMETERS]:
         if name not in SPECS:
             # Course sites and mail programs add parameters of their own, which are no mistake.
-            if meant := difflib.get_close_matches(name[:40].lower(), _TYPED, n=1, cutoff=0.75):
-                problems.append(f"{checks.brief(name)} is not a setting; did you mean {meant[0]}?")
+            if _nearest(name):
+                problems.append(about_unknown(name))
             continue
         try:
-            values[name] = _value(name, text.strip())
+            values[name] = _value(name, text.strip(), rounded)
         except ValueError as error:
             problems.append(str(error))
     values.setdefault("vehicles", values.get("sites", DEFAULTS.sites) // 2)
     return _reconcile(Settings(**values), problems), problems
 
 
-def parse_strictly(query: str | Mapping[str, str]) -> Settings:
+def about_unknown(name: str, others: tuple[str, ...] = ()) -> str:
+    """A sentence on a name that is no setting, with the nearest of those and of `others`."""
+    meant = _nearest(name, others)
+    return f"{checks.brief(name)} is not a setting" + (f"; did you mean {meant}?" if meant else ".")
+
+
+def _nearest(name: str, others: tuple[str, ...] = ()) -> str:
+    return "".join(difflib.get_close_matches(name[:40].lower(), [*_TYPED, *others], 1, 0.75))
+
+
+def parse_strictly(query: str | Mapping[str, str], rounded: bool = True) -> Settings:
     """The settings in a query, or a ValueError that lists what is wrong with it."""
-    settings, problems = parse(query)
+    settings, problems = parse(query, rounded)
     if problems:
         raise ValueError("; ".join(problems))
     return settings
@@ -79,7 +93,7 @@ def number_in(text: str) -> float | str:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def _value(name: str, text: str) -> Any:
+def _value(name: str, text: str, rounded: bool = True) -> Any:
     spec = SPECS[name]
     if spec.kind == "pins":
         return _pins(text)
@@ -96,7 +110,8 @@ def _value(name: str, text: str) -> Any:
         return None
     if spec.kind == "whole":
         return checks.whole(name, number_in(text), int(spec.low), int(spec.high))
-    return round(checks.number(name, number_in(text), spec.low, spec.high), _DECIMALS)
+    number = checks.number(name, number_in(text), spec.low, spec.high)
+    return round(number, _DECIMALS) if rounded else number
 
 
 def _pins(text: str) -> tuple[Settings, ...]:
@@ -118,12 +133,9 @@ def _pins(text: str) -> tuple[Settings, ...]:
 
 def _reconcile(settings: Settings, problems: list[str]) -> Settings:
     """Hold back the values that are in range alone but not together."""
-    if settings.u21 is None and settings.u10 > settings.u20:
-        problems.append(
-            f"u10 must be at most u20 = {settings.u20:g}, not {settings.u10:g}, "
-            "or u21 = u20 − u10 would be negative"
-        )
-        settings = replace(settings, u10=settings.u20)
+    while order := broken_order(vars(settings)):
+        problems.append(order.refusal(vars(settings)))
+        settings = replace(settings, **{order.lower: getattr(settings, order.upper)})
     if settings.vehicles > 2 * settings.sites:
         problems.append(
             f"vehicles must be at most {2 * settings.sites} on {settings.sites} sites, "

@@ -4,20 +4,21 @@ from urllib.parse import quote
 
 from dash import html
 
-from twolane.model import DRIVING, MOVES, PASSING, STATES, Move
+from twolane.model import Model
+from twolane.rules import Move, Site
 
 # An image cannot read the style sheet; these are its colours on asphalt, the same in both themes.
-_ASPHALT, _LANE_COLOURS = "#39414d", {DRIVING: "#56b4e9", PASSING: "#f5b13d"}
-_LANE_Y = {DRIVING: 30, PASSING: 10}
-_EXAMPLES = {
-    "u10": "de ed", "u11": "dd ef", "u20": "fe pd", "u21": "fd df", "delta": "pe ed",
-    "gamma": "fe dp",
+_ASPHALT, _LANE_COLOURS = "#39414d", ("#56b4e9", "#f5b13d")
+_LANE_Y = (30, 10)
+_EXAMPLES = {  # by the formula of a move: the first that has it is shown
+    "u10": "u(1,0)", "u11": "u(1,1)", "u20": "(1−γ) u(2,0)", "u21": "u(2,1)", "delta": "δ u(1,0)",
+    "gamma": "γ u(2,0)",
 }  # fmt: skip
-_IN_WORDS = {
-    "e": "an empty site",
-    "d": "a vehicle on the driving lane",
-    "p": "a vehicle on the passing lane",
-    "f": "a pair",
+_IN_WORDS: dict[Site, str] = {
+    (0, 0): "an empty site",
+    (1, 0): "a vehicle on the driving lane",
+    (0, 1): "a vehicle on the passing lane",
+    (1, 1): "a pair",
 }
 
 
@@ -25,13 +26,15 @@ def of_parameter(name: str) -> html.Img | None:
     """A typical move for a parameter, to stand beside its slider, if it has one."""
     if name not in _EXAMPLES:
         return None
-    move = next(move for move in MOVES if f"{move.before} {move.after}" == _EXAMPLES[name])
-    return html.Img(src=_image(move.before, move), alt="", className="move-picture")
+    move = next(move for move in Model().rules.moves if move.formula == _EXAMPLES[name])
+    return html.Img(src=_image((move.here, move.ahead), move), alt="", className="move-picture")
 
 
 def before(move: Move) -> html.Img:
     """Two sites, with an arrow for the hop."""
-    return html.Img(src=_image(move.before, move), alt=_in_words(move.before))
+    return html.Img(
+        src=_image((move.here, move.ahead), move), alt=_in_words((move.here, move.ahead))
+    )
 
 
 def after(move: Move) -> html.Img:
@@ -39,18 +42,18 @@ def after(move: Move) -> html.Img:
     return html.Img(src=_image(move.after), alt=_in_words(move.after))
 
 
-def _in_words(sites: str) -> str:
+def _in_words(sites: tuple[Site, Site]) -> str:
     return f"{_IN_WORDS[sites[0]]}, then {_IN_WORDS[sites[1]]}"
 
 
-def _image(sites: str, move: Move | None = None) -> str:
+def _image(sites: tuple[Site, Site], move: Move | None = None) -> str:
     shapes = [
         f'<rect width="72" height="40" rx="5" fill="{_ASPHALT}"/>',
         '<path d="M3 20h66" stroke="#fff" stroke-opacity=".5" stroke-dasharray="5 4"/>',
     ]
-    for site, state in enumerate(sites):
-        for lane in (DRIVING, PASSING):
-            if STATES.index(state) >> lane & 1:
+    for site, cells in enumerate(sites):
+        for lane, is_taken in enumerate(cells):
+            if is_taken:
                 x, y = 5 + 38 * site, _LANE_Y[lane] - 6
                 shapes += [
                     f'<rect x="{x}" y="{y}" width="23" height="12" rx="4" '

@@ -13,16 +13,16 @@ import orjson
 from flask import Blueprint, Response, abort, jsonify, request
 
 from twolane.dashboard import gated, links, streaming, sweep_table, uploads
-from twolane.dashboard.capacity import QUICK_UPDATES, Gates
+from twolane.dashboard.admission import QUICK_UPDATES, Gates
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import BadInput, checking_input
-from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import Settings
+from twolane.dashboard.settings import SPECS, Settings
 from twolane.dashboard.views import live_road, real_data
+from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
 
 MAX_QUERY_BYTES = 4000
-MAX_ROAD_BYTES = 4096
+MAX_ROAD_BYTES = 16_384
 MAX_REQUEST_BYTES = 2**20  # for a callback or a long job; the totals of a file are the largest
 
 
@@ -55,15 +55,16 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
         with checking_input():
             query = request.args.to_dict()
             given = {name: query.pop(name) for name in sweep_table.OVERRIDES if name in query}
-            settings = links.parse_strictly(query)
-            protocol = sweep_table.protocol_of(
+            known = {name: text for name, text in query.items() if name in SPECS}
+            settings = links.parse_strictly(known, rounded=False)
+            plan = sweep_table.run_plan_of(
                 settings, {name: links.number_in(text) for name, text in given.items()}
             )
-            work = sweep_table.bounded_work(protocol)
+            work = sweep_table.bounded_work(plan)
 
         def table(progress: Progress | None) -> str:
-            result = sweep_table.simulate(settings, protocol, progress=progress)
-            return sweep_table.to_csv(result, settings, protocol)
+            result = sweep_table.simulate(settings, plan, progress=progress)
+            return sweep_table.to_csv(result, settings, plan)
 
         if work > QUICK_UPDATES:
             heading = sweep_table.heading(settings)
@@ -71,6 +72,12 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
         else:
             with gates.plots:
                 response = Response(table(None), mimetype="text/csv")
+        if unknown := [name for name in query if name not in SPECS]:
+            others = tuple(sweep_table.OVERRIDES)
+            warning = " ".join(links.about_unknown(name, others) for name in unknown[:10])
+            response.headers["Twolane-Warning"] = warning.encode(
+                "ascii", "backslashreplace"
+            ).decode()
         return _as_download(response, "twolane-sweep.csv")
 
     @api.post("/api/road")

@@ -4,11 +4,13 @@ A field of `Settings` gives the setting its link parameter, its checks and its c
 and the live road receive it, unless they declare that they ignore it.
 """
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
-from twolane.model import PARAMETERS, Model
-from twolane.simulation.runs import Protocol
+from twolane.model import PARAMETERS, SYMBOLS, Model
+from twolane.plotting.ring_curves import plotted_counts
+from twolane.simulation.runs import RunPlan
+from twolane.theory.applicability import Theories, theories
 
 MAX_SITES = 1000
 MAX_PINS = 3
@@ -23,7 +25,7 @@ DATA: tuple[Subject, ...] = ("data",)
 
 
 class Effort(NamedTuple):
-    """A simulation protocol; `sweeps` is None for as many as the ring has sites."""
+    """How long to simulate; `sweeps` is None for as many as the ring has sites."""
 
     label: str
     runs: int
@@ -93,7 +95,7 @@ def _choice(default: str, label: str, help: str, options: dict[str, str], **more
 
 
 _PAPER = Model()
-_MAP_AXES = dict(zip(PARAMETERS, ("u(1,0)", "u(1,1)", "u(2,0)", "δ", "γ"), strict=True))
+_MAP_AXES = {name: SYMBOLS[name] for name in PARAMETERS}
 
 
 @dataclass(frozen=True)
@@ -101,25 +103,28 @@ class Settings:
     """One valid state of the page. Make one from outside input with `links.parse`."""
 
     u10: float = _rate(
-        _PAPER.u10, "u(1,0)", "Free hop", "Chance that a lone vehicle hops to an empty site"
+        _PAPER.u10, SYMBOLS["u10"], "Free hop", "Chance that a lone vehicle hops to an empty site"
     )
     u11: float = _rate(
-        _PAPER.u11, "u(1,1)", "Draw level",
+        _PAPER.u11, SYMBOLS["u11"], "Draw level",
         "Chance that a lone vehicle draws level with the one ahead",
     )  # fmt: skip
     u20: float = _rate(
-        _PAPER.u20, "u(2,0)", "Pull ahead",
+        _PAPER.u20, SYMBOLS["u20"], "Pull ahead",
         "Chance that one of a side-by-side pair hops to an empty site",
     )  # fmt: skip
     u21: float | None = _rate(
-        None, "u(2,1)", "Move up", "Chance that one of a pair draws level with a lone vehicle ahead"
+        None,
+        SYMBOLS["u21"],
+        "Move up",
+        "Chance that one of a pair draws level with a lone vehicle ahead",
     )
     delta: float = _rate(
-        _PAPER.delta, "δ", "Return to driving lane",
+        _PAPER.delta, SYMBOLS["delta"], "Return to driving lane",
         "Share of free hops on the passing lane that end on the driving lane", step=0.005,
     )  # fmt: skip
     gamma: float = _rate(
-        _PAPER.gamma, "γ", "Passing lane first",
+        _PAPER.gamma, SYMBOLS["gamma"], "Passing lane first",
         "Chance that the passing vehicle is first out of a pair",
     )  # fmt: skip
     update: str = _choice(
@@ -202,31 +207,24 @@ class Settings:
         return Model(self.u10, self.u11, self.u20, self.delta, self.gamma, self.u21)
 
     @property
-    def reference_model(self) -> Model | None:
-        """The model with u21 derived, which the formulas describe, if there is one."""
-        return replace(self, u21=None).model if self.u10 <= self.u20 else None
+    def theories(self) -> Theories:
+        """The theories that apply to the ring's steady state."""
+        return theories(self.model, self.update)
 
     @property
-    def solvable(self) -> bool:
-        """Whether the formulas describe the ring that is simulated."""
-        return self.model.solvable and self.update == "random"
-
-    @property
-    def protocol(self) -> Protocol:
+    def run_plan(self) -> RunPlan:
         """How the ring is simulated for the plots."""
         _, runs, warmup, sweeps = EFFORTS[self.effort]
-        return Protocol(self.sites, runs, warmup, sweeps or self.sites, self.seed)
+        return RunPlan(self.sites, runs, warmup, sweeps or self.sites, self.seed)
 
     @property
     def vehicle_counts(self) -> list[int]:
         """The plotted points: every 0.05 in density, which the paper takes up to 1.8."""
-        steps = 36 if self.effort == "paper" else 40
-        return sorted({round(step * self.sites / 20) for step in range(steps + 1)})
+        return plotted_counts(self.sites, steps=36 if self.effort == "paper" else 40)
 
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in fields(Settings)}
 DEFAULTS = Settings()
-SYMBOLS = {name: spec.symbol for name, spec in SPECS.items() if spec.symbol}
 PINNED = tuple(name for name, spec in SPECS.items() if spec.pinned)
 SLIDERS = tuple(name for name, spec in SPECS.items() if spec.place == "sliders")
 

@@ -89,7 +89,7 @@ def csv_table(heading: str, job: Job, held: ExitStack) -> Response:
     def parts() -> Iterator[str]:
         sent = 0
         for state in running.states(chain(pauses, repeat(_LONGEST_PAUSE))):
-            if "error" in state:  # too late for a status; a broken transfer is all that can tell
+            if "error" in state:  # the status is sent, so only a broken transfer can report it
                 raise RuntimeError(state["error"])
             part = state["result"][sent:] if "result" in state else heading[sent : sent + 1]
             sent += len(part)

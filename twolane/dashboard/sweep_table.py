@@ -7,32 +7,32 @@ from typing import Any
 import pandas as pd
 
 from twolane.dashboard.settings import Settings
+from twolane.model import SYMBOLS
 from twolane.simulation.ring import sweep
-from twolane.simulation.runs import Progress, Protocol
+from twolane.simulation.runs import ProgressOption, RunPlan
 
 OVERRIDES = {
     "runs": "independent runs for each row",
     "warmup": "sweeps discarded at the start of a run",
     "sweeps": "sweeps measured in a run",
 }
-_RATES = ("u10", "u11", "u20", "u21", "delta", "gamma")
 MAX_UPDATES = 2_000_000_000
 MAX_RUNS = 1000
-_SWEEP_OVERHEAD = 30  # each sweep costs this many updates more, which tells on a tiny ring
+_SWEEP_OVERHEAD = 30  # a sweep's fixed cost, in updates; on a tiny ring it is most of the cost
 
 
-def protocol_of(settings: Settings, overrides: Mapping[str, Any]) -> Protocol:
-    """The effort's protocol, with any of OVERRIDES in place of its own numbers."""
+def run_plan_of(settings: Settings, overrides: Mapping[str, Any]) -> RunPlan:
+    """The effort's plan, with any of OVERRIDES in place of its own numbers."""
     given = {name: overrides[name] for name in OVERRIDES if overrides.get(name) is not None}
-    return replace(settings.protocol, **given)
+    return replace(settings.run_plan, **given)
 
 
-def bounded_work(protocol: Protocol) -> float:
+def bounded_work(plan: RunPlan) -> float:
     """The site updates that a sweep costs. Raises ValueError if that is too much for a server."""
-    work = protocol.updates * (1 + _SWEEP_OVERHEAD / protocol.sites)
-    if work > MAX_UPDATES or protocol.runs > MAX_RUNS:
+    work = plan.updates * (1 + _SWEEP_OVERHEAD / plan.sites)
+    if work > MAX_UPDATES or plan.runs > MAX_RUNS:
         raise ValueError(
-            f"this sweep is too large: {protocol.runs:,} runs and the work of {work:,.0f} site "
+            f"this sweep is too large: {plan.runs:,} runs and the work of {work:,.0f} site "
             f"updates, against limits of {MAX_RUNS:,} and {MAX_UPDATES:,}. "
             "The command `twolane sweep` has no limit"
         )
@@ -40,26 +40,30 @@ def bounded_work(protocol: Protocol) -> float:
 
 
 def rates(settings: Settings) -> dict[str, Any]:
-    """The six parameters, with u21 rounded clear of subtraction's last digit."""
-    return {name: round(getattr(settings.model, name), 12) for name in _RATES}
+    """The six parameters as they were given. A derived one is rounded to 12 decimals."""
+    given = {name: getattr(settings, name) for name in SYMBOLS}
+    return {
+        name: round(getattr(settings.model, name), 12) if value is None else float(value)
+        for name, value in given.items()
+    }
 
 
-def parameters(settings: Settings, protocol: Protocol) -> dict[str, Any]:
+def parameters(settings: Settings, plan: RunPlan) -> dict[str, Any]:
     """Everything needed to make a simulation's numbers again."""
-    return rates(settings) | {"update": settings.update} | vars(protocol)
+    return rates(settings) | {"update": settings.update} | vars(plan)
 
 
 def simulate(
     settings: Settings,
-    protocol: Protocol,
+    plan: RunPlan,
     vehicles: Sequence[int] | None = None,
     threads: int | None = 1,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
 ) -> pd.DataFrame:
     """The sweep for these settings, by default at the plotted points."""
     return sweep(
         settings.model,
-        **vars(protocol),
+        **vars(plan),
         vehicles=settings.vehicle_counts if vehicles is None else vehicles,
         update=settings.update,
         threads=threads,
@@ -67,12 +71,12 @@ def simulate(
     )
 
 
-def to_csv(table: pd.DataFrame, settings: Settings, protocol: Protocol) -> str:
+def to_csv(table: pd.DataFrame, settings: Settings, plan: RunPlan) -> str:
     """The table with its parameters in every row, so that files can be joined."""
-    return table.assign(**parameters(settings, protocol)).to_csv(index=False, lineterminator="\n")
+    return table.assign(**parameters(settings, plan)).to_csv(index=False, lineterminator="\n")
 
 
 def heading(settings: Settings) -> str:
     """The first line of `to_csv`, which is known before the work is done."""
-    least = replace(settings.protocol, runs=2, warmup=0, sweeps=1)
+    least = replace(settings.run_plan, runs=2, warmup=0, sweeps=1)
     return to_csv(simulate(settings, least, vehicles=[1]), settings, least).partition("\n")[0]

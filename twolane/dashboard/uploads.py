@@ -14,11 +14,11 @@ from contextlib import ExitStack, suppress
 from flask import Request, Response
 
 from twolane.dashboard import streaming
-from twolane.dashboard.capacity import Gates
+from twolane.dashboard.admission import Gates
 from twolane.dashboard.errors import Busy, checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.views import real_data
 from twolane.observations.reading.limits import MAX_BYTES, MAX_ROWS, Allowance, check_size
+from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
 
 WORKBOOK_BYTES = 64 * 2**20

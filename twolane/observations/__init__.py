@@ -1,7 +1,7 @@
 """Loop-detector data from a two-lane road: reading it, and fitting the model to it."""
 
-from twolane.observations.choices import ReadError
-from twolane.observations.fitting import fit
+from twolane.observations.fitting.pipeline import fit
+from twolane.observations.reading.choices import ReadError
 from twolane.observations.reading.pipeline import read
 
 __all__ = ["ReadError", "fit", "read"]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from twolane.arrays import divide
 from twolane.checks import Floats
-from twolane.observations.choices import Account, ReadError
+from twolane.observations.reading.choices import ReadError, ReadLog
 
 INTERVAL_SECONDS = 300
 BIN_WIDTH = 5  # veh/km
@@ -107,7 +107,7 @@ def _slice_of(density: Floats) -> Any:
 
 
 def total_by_block(
-    time: Floats, flow: Floats, density: Floats, driving_lane: int, account: Account
+    time: Floats, flow: Floats, density: Floats, driving_lane: int, log: ReadLog
 ) -> Totals:
     """Add the lanes, average to five minutes, and group by block and slice.
 
@@ -115,22 +115,22 @@ def total_by_block(
     """
     starts, means = _interval_means(time, flow, density, driving_lane)
     count, is_possible = len(starts), means[:, 0] < MAX_DENSITY
-    firsts, block_hours = _blocks(starts[is_possible] // 3600)
-    parts = [np.zeros((0, len(COLUMNS)))]
-    for block, members in enumerate(np.split(np.flatnonzero(is_possible), firsts)[1:]):
-        groups = pd.DataFrame(means[members]).groupby(_slice_of(means[members, 0]))
-        parts.append(
-            np.column_stack([np.full(groups.ngroups, block), groups.size(), groups.mean()])
-        )
-    totals = Totals(np.concatenate(parts), block_hours)
+    if not is_possible.all():
+        starts, means = starts[is_possible], means[is_possible]
+    block, block_hours = _blocks(starts // 3600)
+    key = block * len(_SLICE_EDGES) + _slice_of(means[:, 0])
+    groups = pd.DataFrame(means, copy=False).groupby(key)
+    sizes = groups.size()
+    rows = np.column_stack([sizes.index // len(_SLICE_EDGES), sizes, groups.mean()])
+    totals = Totals(rows.astype(np.float64), block_hours)
     bins = totals.means()
     if len(bins.density) == 0:
         raise ReadError(
-            f"The data make only {is_possible.sum():,} usable five-minute intervals, and no "
+            f"The data make only {len(starts):,} usable five-minute intervals, and no "
             f"density occurs in {FEWEST_INTERVALS} of them. Use several hours of traffic."
         )
     if unused := count - round(bins.intervals.sum()):
-        account.notes.append(
+        log.notes.append(
             f"Intervals not used, as their density is too rare to fill a bin, or impossible: "
             f"{unused:,} of {count:,}."
         )
@@ -154,11 +154,11 @@ def _interval_means(
 
 
 def _blocks(hours: Floats) -> tuple[Any, int]:
-    """Where each block starts, and its length: an hour, or more if there are too many hours."""
+    """Each hour's block, and a block's length: an hour, or more if there are too many hours."""
     for length in (1, 2, 3, 6, 12, *(24 * 2**k for k in range(60))):
         if len(firsts := _firsts(hours // length)) <= MAX_BLOCKS:
             break
-    return firsts, length
+    return np.searchsorted(firsts, np.arange(len(hours)), side="right") - 1, length
 
 
 def _firsts(ordered: Floats) -> Any:

@@ -1,46 +1,79 @@
-"""The fast kernel: 64 rings at once, one in each bit of a word.
+"""The tuned kernel: 64 rings at once, one in each bit of a word, for Kanai's moves only.
 
 The rings share their random numbers and differ in their vehicles. Each is exactly the model, but
 they are not independent, so runs that give error bars never share a word. A road is an array of
 words in which cell 2·site + lane is one lane of one site.
 """
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from twolane.jit import inlined, kernel
-from twolane.model import MOVES, Model
+from twolane.rules import Rules, Site
 from twolane.simulation.bit_counting import settle, tally
-from twolane.simulation.randomness import draw_windows, site_and_draw
+from twolane.simulation.randomness import DRAWS, draw_windows, site_and_draw
 from twolane.simulation.site_vector import load, other_lane, store
 
 Words = NDArray[np.uint64]
 
 RINGS = 64
 DRIVING_HOPS, PASSING_HOPS, ON_DRIVING_LANE = range(3)  # the rows of `counts`
-_BLOCK = 512  # updates drawn, applied and counted together; the buffers stay in the first cache
+_BLOCK = 512  # updates drawn, applied and counted together; the buffers fit in the L1 cache
 # Where a row of masks keeps the pair for each kind of move: one from each lane.
 _FREE, _LEVEL, _PART, _MOVE_UP, _RETURN = (np.uint64(2 * kind) for kind in range(5))
-_KINDS = (
-    ("de ed", "de ed"),
-    ("dd ef", "pp ef"),
-    ("fe pd", "fe dp"),
-    ("fp pf", "fd df"),
-    (None, "pe ed"),
+_E, _D, _P, _F = _SITES = (0, 0), (1, 0), (0, 1), (1, 1)
+# The move that each mask is taken from: the site, the next, the lane left and the lane entered.
+_MASKED_MOVES = (
+    (_D, _E, 0, 0), (_D, _E, 0, 0),
+    (_D, _D, 0, 1), (_P, _P, 1, 0),
+    (_F, _E, 0, 0), (_F, _E, 1, 1),
+    (_F, _P, 0, 0), (_F, _D, 1, 1),
+    None, (_P, _E, 1, 0),
+)  # fmt: skip
+_ROW = len(_MASKED_MOVES)
+_EDGES = 6
+_SITE_PAIRS: list[tuple[Site, ...]] = list(product(_SITES, repeat=2))
+# Four words whose bit k is pair k: both lanes of a site, then both lanes of the next.
+_EVERY_PAIR = np.array(
+    [
+        sum((here + ahead)[cell] << k for k, (here, ahead) in enumerate(_SITE_PAIRS))
+        for cell in range(4)
+    ],
+    np.uint64,
 )
-_ROW = 2 * len(_KINDS)
 
 
-def decision_table(model: Model) -> tuple[Words, Words]:
-    """Cut the draws at six edges, and give each piece a row of masks: which moves it allows."""
-    names = (f"{move.before} {move.after}" for move in MOVES)
-    window = dict(zip(names, draw_windows(model), strict=True))
-    edges = sorted(window[m][1] for m in ("de ed", "pe ep", "dd ef", "fe dp", "fe pd", "fd df"))
-    windows = [window[name] if name else (0, 0) for kind in _KINDS for name in kind]
-    masks = [2**64 - 1 if lo <= draw < hi else 0 for draw in (0, *edges) for lo, hi in windows]
-    return np.array(edges, np.uint64), np.array(masks, np.uint64)
+def decision_table(rules: Rules) -> tuple[Words, Words] | None:
+    """Six edges that cut up the draws, and for each piece a row of masks: the moves it allows.
+
+    None unless `_hop` then makes exactly the rules' hops, for every pair of sites and every draw.
+    """
+    if (rules.lanes, rules.base) != (2, 2):
+        return None
+    windows = draw_windows(rules)
+    edges = sorted({edge for window in windows for edge in window} - {0, DRAWS})
+    if len(edges) > _EDGES:
+        return None
+    window_of = {move[:4]: window for move, window in zip(rules.moves, windows, strict=True)}
+    masked = [window_of.get(move, (0, 0)) for move in _MASKED_MOVES]  # type: ignore[arg-type]
+    draws = (0, *edges)  # the first of each piece
+    masks = np.zeros((_EDGES + 1) * _ROW, np.uint64)
+    masks[: len(draws) * _ROW] = [(2**64 - 1) * (lo <= d < hi) for d in draws for lo, hi in masked]
+
+    expected = [[0] * 4 for _ in draws]  # in the form of `_hops_of_every_pair`
+    for move, (low, high) in zip(rules.moves, windows, strict=True):
+        bit = 1 << _SITE_PAIRS.index((move.here, move.ahead))
+        for words in (
+            words for draw, words in zip(draws, expected, strict=True) if low <= draw < high
+        ):
+            words[move.leaves] |= bit
+            words[2 + move.enters] |= bit
+    if _hops_of_every_pair(_EVERY_PAIR, masks, len(draws)).reshape(-1, 4).tolist() != expected:
+        return None
+    return np.array(edges + [DRAWS] * (_EDGES - len(edges)), np.uint64), masks
 
 
 def fill(order: NDArray[np.intp], vehicles: NDArray[np.int64]) -> Words:
@@ -54,7 +87,7 @@ def fill(order: NDArray[np.intp], vehicles: NDArray[np.int64]) -> Words:
 
 @inlined
 def _hop(here: Any, ahead: Any, masks: Any, row: Any) -> Any:
-    """The table of moves as logic: who leaves each lane of a site, and who enters the next."""
+    """Kanai's moves as logic: who leaves each lane of a site, and who enters the next."""
     beside, across = other_lane(here), other_lane(ahead)
     alone_goes = ~(ahead | across) & load(masks, row + _FREE)
     alone_goes = alone_goes | (ahead ^ across) & load(masks, row + _LEVEL)
@@ -62,6 +95,19 @@ def _hop(here: Any, ahead: Any, masks: Any, row: Any) -> Any:
     leaves = here & (beside & ~ahead & paired_goes | ~beside & alone_goes)
     changes_lane = leaves & (ahead | ~(beside | across) & load(masks, row + _RETURN))
     return leaves, leaves ^ changes_lane | other_lane(changes_lane)
+
+
+@kernel
+def _hops_of_every_pair(pairs: Words, masks: Words, pieces: int) -> Words:
+    """For each piece of the draws, four words: who leaves each lane, and who enters each."""
+    hops, first, second = np.empty(4 * pieces, np.uint64), np.uint64(0), np.uint64(2)
+    for piece in range(pieces):
+        leaves, enters = _hop(
+            load(pairs, first), load(pairs, second), masks, np.uint64(_ROW * piece)
+        )
+        store(hops, np.uint64(4 * piece), leaves)
+        store(hops, np.uint64(4 * piece + 2), enters)
+    return hops
 
 
 @kernel

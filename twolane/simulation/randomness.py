@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twolane.jit import inlined, kernel
-from twolane.model import MOVES, Model
+from twolane.rules import Rules, Site
 
 MAX_SEED = 2**64 - 1
 DRAWS = 2**32  # a draw is a whole number below this
@@ -51,7 +51,7 @@ def random_words(key: np.uint64, count: int) -> NDArray[np.uint64]:
     return words
 
 
-@lru_cache(maxsize=1024)  # making one takes a fortieth of a short run
+@lru_cache(maxsize=1024)  # without it, making keys would take 2.5% of a short sweep
 def stream_key(seed: int, purpose: Purpose, index: int = 0) -> np.uint64:
     """The key of the stream for one seed, purpose and run."""
     sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), index))
@@ -63,12 +63,12 @@ def random_order(key: np.uint64, count: int) -> NDArray[np.intp]:
     return np.argsort(random_words(key, count))
 
 
-def draw_windows(model: Model) -> list[tuple[int, int]]:
-    """For each move, the draws from low to below high that make it fire."""
-    used: dict[str, float] = {}
+def draw_windows(rules: Rules) -> list[tuple[int, int]]:
+    """For each move, the draws from low to below high that make it happen."""
+    used: dict[tuple[Site, Site], float] = {}
     windows = []
-    for move in MOVES:
-        low = used.get(move.before, 0.0)
-        high = used[move.before] = low + move.probability(model)
+    for move in rules.moves:
+        low = used.get((move.here, move.ahead), 0.0)
+        high = used[move.here, move.ahead] = low + move.probability
         windows.append((round(low * DRAWS), round(high * DRAWS)))
     return windows

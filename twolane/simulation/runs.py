@@ -1,12 +1,13 @@
 """Independent runs: their limits, their threads, their progress and their standard errors."""
 
 import os
+import queue
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,20 +16,19 @@ from tqdm import tqdm
 from twolane import checks
 from twolane.arrays import divide
 from twolane.checks import Floats
+from twolane.road import MAX_SITES
 from twolane.simulation.randomness import MAX_SEED
 
 UPDATES = ("random", "parallel")
-MAX_SITES = 1_000_000
 _STRETCH_UPDATES = 5_000_000  # hundredths of a second between chances to report or to stop
 
 Progress = Callable[[float], None]
-Task = TypeVar("Task")
-Result = TypeVar("Result")
+ProgressOption = Progress | bool | None
 
 
 @dataclass(frozen=True)
-class Protocol:
-    """How long and how often to simulate. Made valid on construction."""
+class RunPlan:
+    """How long and how often to simulate. Checked on construction."""
 
     sites: int
     runs: int
@@ -52,8 +52,8 @@ class Protocol:
         return self.runs * self.sites * (self.warmup + self.sweeps)
 
     @property
-    def errors_in_95(self) -> float:
-        """How many standard errors make half of a 95% interval: Student's t for these runs."""
+    def t_quantile(self) -> float:
+        """Student's t for these runs: the standard errors in half of a 95% interval."""
         return float(stdtrit(self.runs - 1, 0.975))
 
     def stretches(self) -> Iterator[tuple[int, int, bool]]:
@@ -65,54 +65,87 @@ class Protocol:
                 yield first, min(step, stop - first), measured
 
 
-class _Stopped(Exception):
+class Stopped(Exception):
     """Ends a run whose result nobody is waiting for."""
 
 
 def run_all(
-    work: Callable[[Task, Callable[[int], None]], Result],
-    tasks: Sequence[Task],
-    protocol: Protocol,
+    work: Callable[[int, Callable[[int], None]], None],
+    tasks: int,
+    plan: RunPlan,
     threads: int | None,
-    progress: Progress | None,
-) -> list[Result]:
-    """Call `work(task, report)` for each task, where `report(sweeps)` follows each stretch.
+    progress: ProgressOption,
+) -> None:
+    """Call `work(task, report)` for each task's number, where `report(sweeps)` follows a stretch.
 
     An error or Ctrl-C stops every thread at its next report.
     """
     threads = usable_cores() if threads is None else checks.whole("threads", threads, 1, 1024)
-    total, done = len(tasks) * (protocol.warmup + protocol.sweeps), 0
+    total, done, waiting = tasks * (plan.warmup + plan.sweeps), 0, iter(range(tasks))
     lock, stopped = threading.Lock(), threading.Event()
 
     def report(sweeps: int) -> None:
         nonlocal done
         if stopped.is_set():
-            raise _Stopped
-        if progress is not None:
-            with lock:
-                done += sweeps
-                progress(done / total)
+            raise Stopped
+        with lock:
+            done += sweeps
+            show(done / total)
 
-    if threads == 1:
-        return [work(task, report) for task in tasks]
-    # A pool for each call: one that outlived the call would hang in a forked server worker.
-    with ThreadPoolExecutor(threads) as pool:
+    def take_tasks() -> None:
+        while True:
+            with lock:
+                task = next(waiting, None)
+            if task is None:
+                return
+            work(task, report)
+
+    with reporting(progress) as show:
+        if threads == 1:
+            return take_tasks()
+        # A pool for each call: one that outlived the call would hang in a forked server worker.
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                for future in finished([pool.submit(take_tasks) for _ in range(threads)]):
+                    future.result()
+            finally:
+                stopped.set()
+
+
+def finished(futures: list[Future[Any]]) -> Iterator[Future[Any]]:
+    """Each future as it ends. It wakes often, as on Windows Ctrl-C cannot end an endless wait."""
+    ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    left = len(futures)
+    while left:
         try:
-            return list(pool.map(lambda task: work(task, report), tasks))
-        finally:
-            stopped.set()
+            future = ended.get(timeout=0.2)
+        except queue.Empty:
+            continue
+        left -= 1
+        yield future
 
 
 @contextmanager
-def progress_bar(show: bool = True) -> Iterator[Progress]:
-    """A bar on standard error, which appears once the work has taken a second."""
-    layout = "{percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} to go"
-    with tqdm(total=1000, delay=1, bar_format=layout, disable=not show) as bar:
+def reporting(progress: ProgressOption) -> Iterator[Progress]:
+    """The function to call with the fraction done. True gives a bar, once a second has passed."""
+    if callable(progress):
+        yield progress
+    elif not isinstance(progress, int | np.bool_ | None):
+        raise ValueError(
+            f"progress must be True, False or a function, not {checks.brief(progress)}"
+        )
+    elif not progress:
+        yield lambda fraction: None
+    else:
+        layout = "{percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} to go"
+        with tqdm(total=1000, delay=1, bar_format=layout) as bar:
 
-        def report(fraction: float) -> None:
-            bar.update(round(1000 * fraction) - bar.n)
+            def report(fraction: float) -> None:
+                bar.update(round(1000 * fraction) - bar.n)
 
-        yield report
+            yield report
 
 
 def usable_cores() -> int:

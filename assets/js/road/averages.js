@@ -30,16 +30,16 @@ export class Averages {
    * `density` is a ring's, on the plots' axis; an open road's is measured.
    */
   estimates({ sites, open, sweepLength }, density) {
-    const both = (lanes) => lanes[0] + lanes[1];
+    const total = (lanes) => lanes.reduce((sum, count) => sum + count);
     const ratios = {
-      flow: ({ hops }) => [both(hops), sweepLength],
-      density: ({ vehicles }) => [both(vehicles), sites],
+      flow: ({ hops }) => [total(hops), sweepLength],
+      density: ({ vehicles }) => [total(vehicles), sites],
       velocity: ({ hops, vehicles }) => [
-        both(hops) / sweepLength,
-        open ? both(vehicles) / sites : density,
+        total(hops) / sweepLength,
+        open ? total(vehicles) / sites : density,
       ],
-      flow_ratio: ({ hops }) => [hops[0], both(hops)],
-      density_ratio: ({ vehicles }) => [vehicles[0], both(vehicles)],
+      flow_ratio: ({ hops }) => [hops[0], total(hops)],
+      density_ratio: ({ vehicles }) => [vehicles[0], total(vehicles)],
     };
     const warmUp = Math.min(this.#unsettled, MOST_SWEEPS / 2);
     const found = Object.fromEntries(

@@ -7,9 +7,10 @@ const FUTURE = 0.2; // of the past, where predicted waves run on ahead of the tr
 
 export class History {
   #rows = [];
+  #lanes = 0;
 
-  record(sweep, { cells, sites }, followed, light) {
-    if (sweep === 0) this.#rows = [];
+  record(sweep, { cells, sites, lanes }, followed, light) {
+    if (sweep === 0) [this.#rows, this.#lanes] = [[], lanes];
     const taken = Uint8Array.from(cells, (vehicle) => (vehicle ? 1 : 0));
     this.#rows.push({ sweep, taken, light, followed: followed && (followed.site % sites) + 0.5 });
     if (this.#rows.length > MOST_SWEEPS) this.#rows.shift();
@@ -23,9 +24,13 @@ export class History {
     const stride = Math.ceil(recent.length / MOST_ROWS);
     const shown = recent.filter(({ sweep }) => sweep % stride === 0);
     const now = shown[shown.length - 1].sweep;
-    const sites = shown[0].taken.length / 2;
-    const [driving, passing] = [+(lanes !== "passing"), +(lanes !== "driving")];
-    const count = (taken, site) => driving * taken[2 * site] + passing * taken[2 * site + 1];
+    const sites = shown[0].taken.length / this.#lanes;
+    const [lowest, above] = [+(lanes === "passing"), lanes === "driving" ? 1 : this.#lanes];
+    const count = (taken, site) => {
+      let sum = 0;
+      for (let lane = lowest; lane < above; lane++) sum += taken[this.#lanes * site + lane];
+      return sum;
+    };
     const top = shown[0].sweep - now - stride;
     const runsOn = prediction.lines.some(({ end }) => end > now);
     const bottom = runsOn ? -FUTURE * top : 0;

@@ -63,10 +63,10 @@ function takeCanvas() {
   resizes.disconnect();
   canvas = /** @type {HTMLCanvasElement | null} */ (byId("road"));
   if (!canvas) return reportTrouble(worker, null);
-  const { base, moves, limits } = state.config;
+  const { base, limits } = state.config;
   const surface = canvas.transferControlToOffscreen();
   const { fontFamily: font } = getComputedStyle(canvas);
-  tell("canvas", { surface, font, base, moves, limits }, [surface]);
+  tell("canvas", { surface, font, base, limits }, [surface]);
   resizes.observe(canvas);
   setPlaying(playing);
 }

@@ -13,12 +13,11 @@ export class Run {
   followed = /** @type {Vehicle | null} */ (null);
   #followedSince = { hops: 0, laneChanges: 0, sweep: 0 };
 
-  constructor(plan, { moves, limits, ask, onSweep, onChange }) {
-    this.moves = moves;
+  constructor(plan, { limits, ask, onSweep, onChange }) {
     this.onSweep = onSweep;
     this.onChange = onChange;
     this.traffic = new Traffic(plan);
-    this.tape = new Tape(plan, moves, limits.stretch, (...request) => ask("road", ...request));
+    this.tape = new Tape(plan, limits.stretch, (...request) => ask("road", ...request));
     this.prediction = new Prediction(limits.lights, (...request) => ask("waves", ...request));
   }
 
@@ -41,8 +40,10 @@ export class Run {
     const made = [];
     const listeners = {
       onEnter: (stretch) => this.#enter(stretch),
-      onHop: (site, move) =>
-        made.push({ site, move, vehicle: traffic.hop(site, this.moves[move]) }),
+      onHop({ leaves, enters, labels, words }, k) {
+        const vehicle = traffic.hop(leaves[k], enters[k]);
+        made.push({ site: traffic.siteOf(leaves[k]), told: words[labels[k]], vehicle });
+      },
     };
     for (;;) {
       const sweep = Math.floor(this.sweep) + 1;
@@ -58,7 +59,7 @@ export class Run {
     const old = this.stretch?.plan;
     const { plan } = stretch;
     this.stretch = stretch;
-    this.traffic.match(stretch.before);
+    this.traffic.match(stretch);
     const isLit = plan.light !== (old?.light ?? null);
     // A light, a queue or the ends of an open road send waves along the whole road.
     const makesWaves = isLit || plan.open || (!old && plan.queue);
@@ -71,21 +72,17 @@ export class Run {
     this.onChange();
   }
 
-  // Make the next hop, and say which rule it was.
+  // Make the next hop, and pass on what the server says of it.
   stepOneHop() {
     const time = this.tape.afterNextHop();
     const before = this.sweep;
     const made = this.advance(time ?? this.tape.end);
     this.stepped = made.map(({ vehicle }) => vehicle);
     if (made.length === 0) return `No vehicle moved in ${Math.round(this.sweep - before)} sweeps.`;
-    const rule = (move) => {
-      const { meaning, formula } = this.moves[move];
-      return `${meaning}, with probability ${formula} = ${Number(this.stretch?.chances[move].toFixed(4))}`;
-    };
-    const [{ site, move }] = made;
+    const [{ site, told }] = made;
     const place = site === this.traffic.sites ? "At the entrance" : `Site ${site}`;
     const together = made.length > 1 ? `${made.length} vehicles hopped at once. ` : "";
-    return `${together}${place}: ${rule(move)}.`;
+    return `${together}${place}: ${told}.`;
   }
 
   // Keep following the same vehicle, or pick the first on the road if that one has gone.

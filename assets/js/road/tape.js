@@ -1,6 +1,7 @@
 // The road's future, as stretches of hops fetched ahead of the clock. Time is in updates.
 
 const MIN_SPLICE_GAP_MS = 90; // while a slider is dragged
+const ARRIVING = 1; // the kind of vehicle that comes onto a road
 
 export class Tape {
   clock = 0;
@@ -13,10 +14,9 @@ export class Tape {
   #stopped = false;
   #hasFailed = false;
 
-  // `fetchStretch(query, body, signal)` asks the server. `moves` says which lanes a hop links.
-  constructor(plan, moves, limit, fetchStretch) {
+  // `fetchStretch(query, body, signal)` asks the server.
+  constructor(plan, limit, fetchStretch) {
     this.plan = plan;
-    this.moves = moves;
     this.limit = limit;
     this.fetchStretch = fetchStretch;
   }
@@ -64,7 +64,7 @@ export class Tape {
     // A splice may soon be replaced by the next; otherwise longer stretches mean fewer requests.
     const wanted = isSplice ? ahead : 3 * ahead;
     const updates = Math.min(Math.ceil(Math.max(wanted, 3 * plan.sites)), this.limit);
-    const body = { open: plan.open, road: this.#roadAt(from), first: from, updates };
+    const body = { open: plan.open, cells: this.#cellsAt(from), first: from, updates };
     const stop = new AbortController();
     this.#request = { isSplice, stop };
     const asked = performance.now();
@@ -75,7 +75,7 @@ export class Tape {
       this.#latency = Math.max(seconds, (this.#latency + seconds) / 2);
       this.#stretches = this.#stretches.filter((stretch) => stretch.from < from);
       if (this.#stretches.length) this.#stretches.at(-1).end = from;
-      this.#stretches.push({ ...reply, plan, from, wholeEnd: reply.end, next: 0, entered: false });
+      this.#stretches.push({ ...reply, plan, from, next: 0, entered: false });
       this.#barrier = Infinity;
     } catch (error) {
       if (stop.signal.aborted) return;
@@ -98,7 +98,7 @@ export class Tape {
       }
       const limit = Math.min(Math.floor(until), stretch.end) - stretch.from;
       for (; stretch.times[stretch.next] < limit; stretch.next++) {
-        onHop(stretch.sites[stretch.next], stretch.moves[stretch.next]);
+        onHop(stretch, stretch.next);
       }
       if (until < stretch.end || this.#stretches.length === 1) break;
       this.#stretches.shift();
@@ -114,21 +114,15 @@ export class Tape {
     return null;
   }
 
-  #roadAt(time) {
+  #cellsAt(time) {
     const stretch = this.#stretches.findLast(({ from }) => from <= time);
     if (!stretch) return null;
-    if (time === stretch.wholeEnd) return stretch.after;
-    const states = [...stretch.before].map((letter) => "edpf".indexOf(letter));
-    const { length } = states;
-    const places = length + stretch.plan.open; // an open road's last place is the outside
-    for (let k = 0; stretch.from + stretch.times[k] < time; k++) {
-      const { leaves, enters } = this.moves[stretch.moves[k]];
-      states[stretch.sites[k]] ^= 1 << leaves;
-      states[(stretch.sites[k] + 1) % places] ^= 1 << enters;
+    const { times, leaves, enters, from } = stretch;
+    const cells = [...stretch.cells];
+    for (let k = 0; from + times[k] < time; k++) {
+      if (enters[k] in cells) cells[enters[k]] = cells[leaves[k]] ?? ARRIVING;
+      if (leaves[k] in cells) cells[leaves[k]] = 0;
     }
-    return states
-      .slice(0, length)
-      .map((state) => "edpf"[state])
-      .join("");
+    return cells;
   }
 }

@@ -23,43 +23,49 @@ const newVehicle = (site, lane) => ({
 
 export class Traffic {
   averages = new Averages();
-  #hops = [0, 0];
+  lanes = 0;
+  /** @type {(Vehicle | null)[]} by site · lanes + lane */ cells = [];
+  #contents = [];
+  #hops = [];
   #departed = [];
 
   constructor({ sites, open }) {
     this.sites = sites;
     this.open = open;
     this.sweepLength = sites + open;
-    this.cells = new Array(2 * sites).fill(null); // cell 2·site + lane
   }
 
   get vehicles() {
     return [...this.cells.filter(Boolean), ...this.#departed];
   }
 
-  // Add and remove vehicles to match the server's road; the others keep their identity.
-  match(letters) {
-    this.cells = this.cells.map((vehicle, cell) => {
-      const [site, lane] = [cell >> 1, cell & 1];
-      const isTaken = ("edpf".indexOf(letters[site]) >> lane) & 1;
-      return isTaken ? (vehicle ?? newVehicle(site, lane)) : null;
-    });
+  siteOf(cell) {
+    return Math.floor(cell / this.lanes);
   }
 
-  hop(site, { leaves, enters }) {
-    const isArriving = site === this.sites;
-    const vehicle = isArriving ? newVehicle(-1, leaves) : this.cells[2 * site + leaves];
-    if (!isArriving) this.cells[2 * site + leaves] = null;
+  // Add and remove vehicles to match the server's cells; the others keep their identity.
+  match({ cells, lanes }) {
+    if (lanes !== this.lanes) [this.lanes, this.#hops] = [lanes, new Array(lanes).fill(0)];
+    this.#contents = cells;
+    this.cells = cells.map((content, cell) =>
+      content > 0 ? (this.cells[cell] ?? newVehicle(this.siteOf(cell), cell % lanes)) : null,
+    );
+  }
+
+  // From one cell to another. A cell that is not on the road is where vehicles come from or go to.
+  hop(leaves, enters) {
+    const [from, to] = [leaves % this.lanes, enters % this.lanes];
+    const vehicle = this.cells[leaves] ?? newVehicle(this.siteOf(enters) - 1, from);
+    if (leaves in this.cells) this.cells[leaves] = null;
     vehicle.site++;
-    vehicle.lane = enters;
+    vehicle.lane = to;
     vehicle.hops++;
     vehicle.waited = 0;
     vehicle.isStanding = false;
-    vehicle.laneChanges += leaves !== enters;
-    const ahead = (site + 1) % this.sweepLength;
-    if (ahead === this.sites) this.#departed.push(vehicle);
-    else this.cells[2 * ahead + enters] = vehicle;
-    this.#hops[leaves]++;
+    vehicle.laneChanges += +(from !== to);
+    if (enters in this.cells) this.cells[enters] = vehicle;
+    else this.#departed.push(vehicle);
+    if (from >= 0) this.#hops[from]++;
     return vehicle;
   }
 
@@ -77,17 +83,17 @@ export class Traffic {
     return isMoving;
   }
 
-  #count() {
-    return [0, 1].map((lane) => this.cells.filter((v, cell) => v && cell % 2 === lane).length);
-  }
-
   endSweep(light) {
-    this.averages.add({ hops: this.#hops, vehicles: this.#count() });
-    this.#hops = [0, 0];
-    this.cells.forEach((vehicle, cell) => {
+    const { lanes, cells } = this;
+    const vehicles = this.#hops.map((_, lane) => cells.filter((v, k) => v && k % lanes === lane));
+    this.averages.add({ hops: this.#hops, vehicles: vehicles.map(({ length }) => length) });
+    this.#hops = this.#hops.map(() => 0);
+    const isTaken = (cell) => cells[cell] || this.#contents[cell] < 0;
+    cells.forEach((vehicle, cell) => {
       if (!vehicle) return;
-      const ahead = ((cell >> 1) + 1) % this.sweepLength;
-      const isBlocked = cell >> 1 === light || (this.cells[2 * ahead] && this.cells[2 * ahead + 1]);
+      const site = this.siteOf(cell);
+      const ahead = ((site + 1) % this.sweepLength) * lanes;
+      const isBlocked = site === light || this.#hops.every((_, lane) => isTaken(ahead + lane));
       vehicle.isStanding ||= vehicle.waited >= STANDING_SWEEPS[isBlocked ? "blocked" : "free"];
       vehicle.waited++;
     });

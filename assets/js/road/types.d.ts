@@ -16,9 +16,15 @@ interface Stretch {
   plan: Plan;
   from: number;
   end: number;
-  before: string;
-  after: string;
-  chances: number[];
+  lanes: number;
+  /** At `from`, by site · lanes + lane: 0 is empty, below it closed, and above it a vehicle. */
+  cells: number[];
+  /** For each hop: its update after `from`, its two cells, and an index into `words`. */
+  times: number[];
+  leaves: number[];
+  enters: number[];
+  labels: number[];
+  words: string[];
   density: number;
   exactFlow: number | null;
 }
@@ -29,6 +35,11 @@ interface Vehicle {
   hops: number;
   laneChanges: number;
   isStanding: boolean;
+  waited: number;
+  x: number;
+  y: number;
+  midX: number;
+  midY: number;
 }
 
 /** The space–time diagram's data: a row of counts every `stride` sweeps, and lines by name. */

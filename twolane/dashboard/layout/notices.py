@@ -7,8 +7,8 @@ from dash import html
 from twolane.dashboard.components import attributes, changes
 from twolane.dashboard.declarations import Request, View
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import DEFAULTS, SPECS, in_words
+from twolane.plotting.figures import Json
 
 _ASSUMPTIONS = ("u21", *(name for name, spec in SPECS.items() if spec.place == "assumptions"))
 _FOLDED = (*_ASSUMPTIONS, *(name for name, spec in SPECS.items() if spec.place == "more"))
@@ -23,7 +23,7 @@ def _buttons(request: Request) -> list[Any]:
     with checking_input():
         page = request.stores["page-info"]
         subjects = set(page["subjects"])
-        # A lesson chooses its own ring and protocol, and says so in its text.
+        # A lesson chooses its own ring and effort, and says so in its text.
         names = _ASSUMPTIONS if page["steps"] is not None else _FOLDED
     buttons = []
     for name in names:

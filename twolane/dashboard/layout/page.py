@@ -7,9 +7,9 @@ from dash import dcc, html
 from twolane.dashboard import catalogue
 from twolane.dashboard.components import attributes
 from twolane.dashboard.declarations import Page
-from twolane.dashboard.figures import Json
 from twolane.dashboard.layout import board, road, sidebar
 from twolane.dashboard.settings import SPECS
+from twolane.plotting.figures import Json
 
 
 def layout(page: Page) -> html.Main:

@@ -9,21 +9,17 @@ from twolane.dashboard import exports, links, settings
 from twolane.dashboard.components import attributes, button, plain
 from twolane.dashboard.declarations import Page
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.layout.page import layout
 from twolane.dashboard.pages import real_data
 from twolane.dashboard.routes import MAX_QUERY_BYTES
 from twolane.dashboard.views.live_road import MAX_LIGHT_CHANGES
-from twolane.model import MOVES
+from twolane.model import ORDERS, SYMBOLS, Order
 from twolane.observations.reading.limits import MAX_BYTES
+from twolane.plotting.figures import Json
 from twolane.simulation.live import MAX_STRETCH
 
 _MENU = ("", "lessons", "open-road", "data", "model")
 _PAGE_ONLY = [name for name, spec in settings.SPECS.items() if spec.page_only]
-_HELD_BACK = {
-    "u10": "u(1,0) cannot go above u(2,0), or u(2,1) would be negative. Raise u(2,0) first.",
-    "u20": "u(2,0) cannot go below u(1,0), or u(2,1) would be negative. Lower u(1,0) first.",
-}
 
 
 def install(app: Dash, pages: dict[str, Page], base: str) -> None:
@@ -120,6 +116,16 @@ def _frame(pages: dict[str, Page], base: str) -> html.Div:
     )
 
 
+def _held_back(order: Order) -> dict[str, str]:
+    """Why a slider stopped, by the rate that was moved."""
+    lower, upper, derived = (SYMBOLS[name] for name in order)
+    because = f"or {derived} would be negative"
+    return {
+        order.lower: f"{lower} cannot go above {upper}, {because}. Raise {upper} first.",
+        order.upper: f"{upper} cannot go below {lower}, {because}. Lower {lower} first.",
+    }
+
+
 def _config(pages: dict[str, Page], base: str) -> Json:
     """As `Config` in assets/js/types.d.ts."""
     not_for_roads = (
@@ -133,7 +139,7 @@ def _config(pages: dict[str, Page], base: str) -> Json:
         "defaults": links.to_json(settings.DEFAULTS),
         "alwaysInLink": settings.ALWAYS_IN_LINK,
         "pageOnly": _PAGE_ONLY,
-        "heldBack": _HELD_BACK,
+        "orders": [order._asdict() | {"heldBack": _held_back(order)} for order in ORDERS],
         "paper": exports.PAPER,
         "printed": exports.PRINTED,
         "roads": {
@@ -146,10 +152,6 @@ def _config(pages: dict[str, Page], base: str) -> Json:
                 "restartsOn": ("seed", "length"),
             },
         },
-        "moves": [
-            {"leaves": m.leaves, "enters": m.enters, "formula": m.formula, "meaning": m.meaning}
-            for m in MOVES
-        ],
         "limits": {
             "stretch": MAX_STRETCH,
             "lights": MAX_LIGHT_CHANGES,

@@ -9,7 +9,6 @@ from twolane.dashboard import links, sweep_table
 from twolane.dashboard.components import fold, paragraphs
 from twolane.dashboard.declarations import Page, Plot, Request, View
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import (
     DATA_SCALES,
     LANE_CHOICES,
@@ -23,7 +22,8 @@ from twolane.dashboard.settings import (
     SPECS,
     Settings,
 )
-from twolane.dashboard.views import parameter_map, ring, ring_figures, ring_text, spacetime
+from twolane.dashboard.views import parameter_map, ring, ring_text, spacetime
+from twolane.plotting.figures import Json
 
 _ELSEWHERE = (*PAGE_STATE, *OPEN_ENDS, *DATA_SCALES)
 _NOT_STEADY_STATE = (*_ELSEWHERE, *MAP_CHOICES, *LIVE_RING, *PLAYBACK)
@@ -31,28 +31,28 @@ _NOT_TOTAL_FLOW = (*_NOT_STEADY_STATE, *LANE_CHOICES, "against", "shares")
 
 RING_PLOTS = (
     Plot(
-        "flow", "Flow and density", lambda r: ring_figures.figure(r, "density", "flow"),
-        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(a)",
+        "flow", "Flow and density", lambda r: r.figure("density", "flow"),
+        ignores=_NOT_TOTAL_FLOW, click=ring.vehicles_at, mark="(a)",
     ),
     Plot(
-        "velocity", "Velocity and density", lambda r: ring_figures.figure(r, "density", "velocity"),
-        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(c)",
+        "velocity", "Velocity and density", lambda r: r.figure("density", "velocity"),
+        ignores=_NOT_TOTAL_FLOW, click=ring.vehicles_at, mark="(c)",
     ),
     Plot(
         "flow-ratio", "Driving-lane flow ratio",
-        lambda r: ring_figures.figure(r, r.settings.against, "flow_ratio"), short="Flow ratio",
-        ignores=_NOT_STEADY_STATE, options=("against", "shares"), click=ring_figures.vehicles_at,
+        lambda r: r.figure(r.settings.against, "flow_ratio"), short="Flow ratio",
+        ignores=_NOT_STEADY_STATE, options=("against", "shares"), click=ring.vehicles_at,
         mark="(d)",
     ),
     Plot(
         "density-ratio", "Driving-lane density ratio",
-        lambda r: ring_figures.figure(r, "density", "density_ratio"), short="Density ratio",
+        lambda r: r.figure("density", "density_ratio"), short="Density ratio",
         ignores=(*_NOT_STEADY_STATE, "against"), options=("shares",),
-        click=ring_figures.vehicles_at, mark="(e)",
+        click=ring.vehicles_at, mark="(e)",
     ),
     Plot(
-        "velocity-flow", "Velocity and flow", lambda r: ring_figures.figure(r, "flow", "velocity"),
-        ignores=_NOT_TOTAL_FLOW, click=ring_figures.vehicles_at, mark="(b)",
+        "velocity-flow", "Velocity and flow", lambda r: r.figure("flow", "velocity"),
+        ignores=_NOT_TOTAL_FLOW, click=ring.vehicles_at, mark="(b)",
     ),
 )  # fmt: skip
 
@@ -69,7 +69,7 @@ def _ring_texts(result: ring.Ring) -> Json:
     }
     return marks | {
         "ring-caveats": paragraphs(ring_text.caveats(settings)),
-        "ring-protocol": ring_text.protocol(settings),
+        "ring-method": ring_text.method(settings),
         "pin.disabled": len(settings.pin) >= MAX_PINS,
     }
 
@@ -110,7 +110,7 @@ MAP = View(
 def _table(request: Request) -> str:
     settings = request.settings
     (table,) = ring.simulate([settings], request.progress)
-    return sweep_table.to_csv(table, settings, settings.protocol)
+    return sweep_table.to_csv(table, settings, settings.run_plan)
 
 
 TABLE = View(
@@ -146,7 +146,7 @@ def page(base: str) -> Page:
         plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "map"),
         notes=[
             html.P(welcome, className="welcome"),
-            fold("About the numbers", html.P(id="ring-protocol"), html.P(why), html.P(readings)),
+            fold("About the numbers", html.P(id="ring-method"), html.P(why), html.P(readings)),
         ],
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from twolane.dashboard.components import attributes, fold
-from twolane.dashboard.figures import Json
+from twolane.plotting.figures import Json
 
 _ROLES = {
     "time": "Time", "date": "Date, if apart", "site": "Site", "lane": "Lane", "flow": "Flow",
@@ -18,9 +18,9 @@ _MOST_ROWS = 5
 
 
 def describe(upload: Json) -> tuple[str | None, list[Any] | None]:
-    """The problem, and the account of the reading, from the store "upload-result".
+    """The problem, and the log of the reading, from the store "upload-result".
 
-    It has the `refusal` of the latest file, if any, and the `account` and `choices` of the latest
+    It has the `refusal` of the latest file, if any, and the `log` and `choices` of the latest
     file that was read or that a choice could mend.
     """
     problem = None
@@ -29,19 +29,17 @@ def describe(upload: Json) -> tuple[str | None, list[Any] | None]:
             f"{refusal['name']} was not loaded. {refusal['reason']} "
             "The plots still show the data named above."
         )
-    return problem, _account(upload["account"], upload["choices"]) if "account" in upload else None
+    return problem, _log(upload["log"], upload["choices"]) if "log" in upload else None
 
 
-def _account(account: Json, choices: dict[str, str]) -> list[Any]:
+def _log(log: Json, choices: dict[str, str]) -> list[Any]:
     assumptions = [
         _chooser(a["name"], a["label"], a["options"], a["value"], choices, a["reason"])
-        for a in sorted(account["assumptions"][:_MOST_LINES], key=lambda a: a["value"] is not None)
+        for a in sorted(log["assumptions"][:_MOST_LINES], key=lambda a: a["value"] is not None)
     ]
-    headings = {"": "(none)"} | {heading: heading for heading in account["headings"]}
-    chosen = {
-        role: choices.get(f"column_{role}", account["columns"].get(role, "")) for role in _ROLES
-    }
-    needs_columns = account.get("needs") == "columns"
+    headings = {"": "(none)"} | {heading: heading for heading in log["headings"]}
+    chosen = {role: choices.get(f"column_{role}", log["columns"].get(role, "")) for role in _ROLES}
+    needs_columns = log.get("needs") == "columns"
     needed = ["time", "flow", "speed", "speed2" if chosen["flow2"] else "lane"] * needs_columns
     columns = [
         _chooser(
@@ -50,26 +48,26 @@ def _account(account: Json, choices: dict[str, str]) -> list[Any]:
         )
         for role, label in _ROLES.items()
     ]  # fmt: skip
-    lines = [f"Left out {line}." for line in account["left_out"]]
-    if not lines and "error" not in account:
+    lines = [f"Left out {line}." for line in log["left_out"]]
+    if not lines and "error" not in log:
         lines = ["No rows were left out."]
-    lines += map(str, account["notes"])
+    lines += map(str, log["notes"])
     return [
-        *(html.P(str(line), className="problem") for line in account["warnings"][:_MOST_LINES]),
+        *(html.P(str(line), className="problem") for line in log["warnings"][:_MOST_LINES]),
         html.Div(assumptions, id="assumptions", className="choices"),
         html.Ul([html.Li(line) for line in lines[: 5 * _MOST_LINES]], id="left-out"),
         fold(
             "Columns",
-            html.Div([html.Div(columns, className="choices"), _first_rows(account, chosen)]),
+            html.Div([html.Div(columns, className="choices"), _first_rows(log, chosen)]),
             id="columns",
             open=needs_columns,
         ),
     ]
 
 
-def _first_rows(account: Json, chosen: dict[str, str]) -> html.Div:
+def _first_rows(log: Json, chosen: dict[str, str]) -> html.Div:
     """The top of the file, with the role of each column that has one."""
-    headings = account["headings"][:_MOST_OPTIONS]
+    headings = log["headings"][:_MOST_OPTIONS]
     role_of = {heading: _ROLES[role] for role, heading in chosen.items()}
     head = [
         html.Th([html.Small(role_of.get(heading)), str(heading)], scope="col")
@@ -77,7 +75,7 @@ def _first_rows(account: Json, chosen: dict[str, str]) -> html.Div:
     ]
     rows = [
         html.Tr([html.Td(str(cell)) for cell in [*row, *[""] * len(headings)][: len(headings)]])
-        for row in account["first_rows"][:_MOST_ROWS]
+        for row in log["first_rows"][:_MOST_ROWS]
     ]
     table = html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)])
     label = attributes(aria_label="The file's first rows")

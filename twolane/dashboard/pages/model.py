@@ -6,12 +6,12 @@ from dash import dcc, html
 
 from twolane.dashboard import pictures
 from twolane.dashboard.declarations import Page, View
-from twolane.dashboard.figures import Json
-from twolane.model import MOVES, Model
+from twolane.model import Model
+from twolane.plotting.figures import Json
 
 
 def _chances(model: Model) -> Json:
-    return {f"chance-{k}": f"{move.probability(model):.4g}" for k, move in enumerate(MOVES)}
+    return {f"chance-{k}": f"{move.probability:.4g}" for k, move in enumerate(model.rules.moves)}
 
 
 CHANCES = View("moves", lambda request: request.settings.model, texts=_chances)
@@ -27,7 +27,7 @@ def page() -> Page:
                 html.P([f"{move.formula} = ", html.Strong(id=f"chance-{index}")]),
             ]
         )
-        for index, move in enumerate(MOVES)
+        for index, move in enumerate(Model().rules.moves)
     ]
     moves = [
         html.H2("The moves"),

@@ -4,7 +4,6 @@ from dash import html
 
 from twolane.dashboard.components import paragraphs, reading
 from twolane.dashboard.declarations import Page, Plot, View
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import (
     DATA_SCALES,
     LANE_CHOICES,
@@ -15,6 +14,7 @@ from twolane.dashboard.settings import (
     RING_PLOTTING,
 )
 from twolane.dashboard.views import open_road
+from twolane.plotting.figures import Json
 
 _ELSEWHERE = (
     *PAGE_STATE, *DATA_SCALES, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites",

@@ -10,7 +10,6 @@ from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from twolane.dashboard.components import button, changes, job_button, paragraphs
 from twolane.dashboard.declarations import Page, Plot, View
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.pages import file_choices
 from twolane.dashboard.settings import (
     LANE_CHOICES,
@@ -23,6 +22,7 @@ from twolane.dashboard.settings import (
     SPECS,
 )
 from twolane.dashboard.views import real_data
+from twolane.plotting.figures import Json
 
 _ELSEWHERE = (
     *PAGE_STATE, *OPEN_ENDS, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites", "seed",

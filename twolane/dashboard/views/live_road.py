@@ -3,13 +3,18 @@
 from functools import lru_cache
 from typing import Any
 
-from twolane import checks, exact, phases, waves
+import numpy as np
+
+from twolane import checks
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
-from twolane.dashboard.views.ring_text import can_freeze
-from twolane.model import MOVES, Model
-from twolane.simulation import live, open_ends
+from twolane.model import Model
+from twolane.plotting.figures import Json
+from twolane.road import Cells, Road
+from twolane.rules import CLOSED, Rules
+from twolane.simulation import live, open_ends, starts
+from twolane.theory import exact, phases, waves
+from twolane.theory.applicability import theories
 
 MAX_LIGHT_CHANGES = 12
 _FAN_LINES = 10  # drawn across the whole range of densities
@@ -17,54 +22,68 @@ _LAPS_PREDICTED = 20
 
 
 def stretch(settings: Settings, body: Json) -> Json:
-    """Continue the road in `body`, or start one if it has none."""
-    model, is_open = settings.model, body.get("open") is True
-    ends = (settings.upstream, settings.downstream)
-    length = settings.length if is_open else settings.sites
+    """Continue the cells in `body`, or start a road if it has none. As `Stretch` in types.d.ts."""
+    model, is_open, seed = settings.model, body.get("open") is True, settings.seed
+    rules, ends = model.rules, (settings.upstream, settings.downstream)
+    road = Road(settings.sites, light=settings.light)
+    if is_open:
+        road = open_ends.road_between(model, settings.length, ends)
     with checking_input():
         first = checks.whole("first", body.get("first"), 0, live.MAX_UPDATE)
         updates = checks.whole("updates", body.get("updates"), 1, live.MAX_STRETCH)
-        letters = body.get("road")
-        road = None if letters is None else live.decode(letters, length)
-    if road is None and is_open:
-        road = _settled_road(model, settings.length, ends, settings.seed).copy()
-    elif road is None:
-        road = live.starting_road(settings.start, settings.sites, settings.vehicles, settings.seed)
-    options: dict[str, Any] = {"ends": ends}
-    if not is_open:
-        road = live.with_vehicles(road, settings.vehicles, settings.seed, first)
-        options = {"parallel": settings.update == "parallel", "light": settings.light}
-    played = live.play(model, road, seed=settings.seed, first=first, updates=updates, **options)
-    times, sites, moves = played.hops.T
+        cells = None if body.get("cells") is None else _cells(body["cells"], rules, road)
+    if cells is None and is_open:
+        cells = _settled_cells(model, road.sites, ends, seed)
+    elif cells is None:
+        cells = starts.starting_cells(
+            road.empty_cells(rules), settings.start, settings.vehicles, seed
+        )
+    elif not is_open:
+        cells = starts.with_vehicles(cells, settings.vehicles, seed, first)
+    parallel = settings.update == "parallel" and not is_open
+    played = live.play(
+        rules, road, cells, seed=seed, first=first, updates=updates, parallel=parallel
+    )
     density = settings.vehicles / settings.sites
     return {
         "end": played.end,
-        "before": live.encode(road),
-        "after": live.encode(played.road),
-        "times": (times - first).tolist(),
-        "sites": sites.tolist(),
-        "moves": moves.tolist(),
-        "chances": [move.probability(model) for move in MOVES],
+        "lanes": rules.lanes,
+        "cells": cells.ravel(),
+        "times": played.hops.update - first,
+        "leaves": played.hops.leaves,
+        "enters": played.hops.enters,
+        "labels": np.ascontiguousarray(played.hops.move),
+        "words": [
+            f"{move.meaning}, with probability {move.formula} = {round(move.probability, 4):g}"
+            for move in rules.moves
+        ],
         "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
-        "exactFlow": _long_road_flow(model, ends) if is_open else _exact_flow(settings),
+        "exactFlow": _long_road_flow(model, ends) if is_open else _ring_flow(settings, road),
     }
 
 
+def _cells(sent: Any, rules: Rules, road: Road) -> Cells:
+    empty = road.empty_cells(rules)
+    if isinstance(sent, list) and len(sent) == empty.size:
+        is_known = all(type(cell) is int and CLOSED <= cell <= rules.kinds for cell in sent)
+        if is_known and np.array_equal(np.minimum(sent, 0), empty.ravel()):
+            return np.array(sent, np.int8).reshape(empty.shape)
+    raise ValueError(f"cells must be the {empty.size} cells of this road, not {checks.brief(sent)}")
+
+
 # Each takes longer than a stretch, and a class asks for the same ones.
-_settled_road = lru_cache(maxsize=200)(open_ends.settled_road)
+_settled_cells = lru_cache(maxsize=200)(open_ends.settled_cells)
 
 
 @lru_cache(maxsize=200)
 def _long_road_flow(model: Model, ends: tuple[float, float]) -> float | None:
-    if not model.solvable or can_freeze(model):
-        return None
-    return float(phases.predict(model, *ends).flow)
+    return float(phases.predict(model, *ends).flow) if theories(model).steady_flow else None
 
 
-def _exact_flow(settings: Settings) -> float | None:
-    if not settings.solvable or can_freeze(settings.model) or settings.light is not None:
+def _ring_flow(settings: Settings, road: Road) -> float | None:
+    if not theories(settings.model, settings.update, road).steady_flow:
         return None
-    return exact.ring_flow(settings.model, settings.sites, settings.vehicles)
+    return exact.ring_flow(settings.model, road.sites, settings.vehicles)
 
 
 def predicted_waves(settings: Settings, body: Json) -> Json:
@@ -75,9 +94,9 @@ def predicted_waves(settings: Settings, body: Json) -> Json:
     """
     with checking_input():
         lights = _lights(body.get("lights"), settings.sites)
-    if not settings.solvable:
+    if not settings.theories.formulas:
         return {"lines": []}
-    head = live.queue_head(settings.sites) + 1 if body.get("queue") is True else None
+    head = starts.queue_head(settings.sites) + 1 if body.get("queue") is True else None
     ring = waves.Ring(settings.model, settings.sites, settings.vehicles / settings.sites, head)
     time = 0.0
     for time, site in lights:

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twolane import phases
 from twolane.checks import Floats
-from twolane.dashboard import figures, sweep_table
+from twolane.dashboard import sweep_table
 from twolane.dashboard.declarations import Request
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import ring_text
+from twolane.plotting import figures
+from twolane.plotting.figures import Json
 from twolane.simulation.open_ends import OpenRoad, open_road, settling_sweeps
-from twolane.simulation.runs import Protocol
+from twolane.simulation.runs import RunPlan
+from twolane.theory import phases
+from twolane.theory.applicability import theories
 
 _DENSITIES = np.linspace(0, 2, 101).round(2)
 _TINTS = {
@@ -24,13 +26,13 @@ _EXTREMES = (phases.CAPACITY, phases.FIRST_PEAK, phases.SECOND_PEAK, phases.VALL
 _NARROW = 5  # cells from a label's centre to another phase, below which the label shrinks
 
 
-def _protocol(settings: Settings) -> Protocol:
-    return Protocol(settings.length, 8, settling_sweeps(settings.length), 16_000, settings.seed)
+def _run_plan(settings: Settings) -> RunPlan:
+    return RunPlan(settings.length, 8, settling_sweeps(settings.length), 16_000, settings.seed)
 
 
 def work(settings: Settings) -> int:
     """Site updates needed, counted double as this kernel takes twice as long over each."""
-    return 2 * _protocol(settings).updates
+    return 2 * _run_plan(settings).updates
 
 
 def phase_diagram(settings: Settings) -> Json:
@@ -38,7 +40,7 @@ def phase_diagram(settings: Settings) -> Json:
     x = figures.axis("Upstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     y = figures.axis("Downstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     here = figures.chosen_point(settings.upstream, settings.downstream)
-    if (model := settings.reference_model) is None:
+    if (model := theories(settings.model).reference) is None:
         summary = "There is no phase diagram, as the exact flow is not known for these rates."
         return figures.figure([here], x, y, summary)
     grid = phases.predict(model, _DENSITIES[None, :], _DENSITIES[:, None])
@@ -47,7 +49,7 @@ def phase_diagram(settings: Settings) -> Json:
         "type": "heatmap", "x": _DENSITIES.tolist(), "y": _DENSITIES.tolist(),
         "name": "Phase: " + ", ".join(f"{k} {phase.name}" for k, phase in enumerate(grid.phases)),
         "z": grid.phase.tolist(), "zmin": -0.5, "zmax": count - 0.5, "showscale": False,
-        "showlegend": False, "opacity": 1 if settings.model.solvable else 0.45,
+        "showlegend": False, "opacity": 1 if theories(settings.model).formulas else 0.45,
         "colorscale": [
             [(k + edge) / count, _TINTS[phase]]
             for k, phase in enumerate(grid.phases)
@@ -100,15 +102,15 @@ class Simulated:
     @property
     def note(self) -> str:
         """What follows a prediction that is for other rates."""
-        return "" if self.settings.model.solvable else " (reference only)"
+        return "" if theories(self.settings.model).formulas else " (reference only)"
 
 
 def simulate(request: Request) -> Simulated:
     """The simulated profile and flow, with what the exact Q(ρ) predicts for a long road."""
     settings = request.settings
     ends: Json = {"upstream": settings.upstream, "downstream": settings.downstream}
-    protocol, model = vars(_protocol(settings)), settings.reference_model
-    road = open_road(settings.model, **protocol | ends, threads=1, progress=request.progress)
+    plan, model = vars(_run_plan(settings)), theories(settings.model).reference
+    road = open_road(settings.model, **plan | ends, threads=1, progress=request.progress)
     return Simulated(settings, road, phases.predict(model, **ends) if model else None)
 
 
@@ -136,7 +138,7 @@ def profile(simulated: Simulated) -> Json:
 
 def verdict(simulated: Simulated) -> dict[str, str]:
     """The phase, its reason, and the two flows."""
-    margin = _protocol(simulated.settings).errors_in_95 * simulated.road.flow_se
+    margin = _run_plan(simulated.settings).t_quantile * simulated.road.flow_se
     words = {"simulated": f"{simulated.road.flow:.4f} ± {margin:.4f}"}
     if (predicted := simulated.predicted) is None:
         return words | {"phase": "No prediction", "reason": "", "predicted": "–"}
@@ -152,10 +154,10 @@ def verdict(simulated: Simulated) -> dict[str, str]:
 def caveats(simulated: Simulated) -> list[str]:
     """A sentence for each special case that the settings fall into."""
     settings, predicted = simulated.settings, simulated.predicted
-    lines = ring_text.broken_assumptions(settings, ring=False)
+    lines = ring_text.broken_assumptions(theories(settings.model))
     if settings.update == "parallel":
         lines.append("The open road updates one site at a time; parallel update is for the ring.")
-    if ring_text.can_freeze(settings.model):
+    if theories(settings.model).can_freeze:
         lines.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
     middle = simulated.density[settings.length // 2]
     if predicted is not None and abs(middle - predicted.density) > 0.15 and not lines:
@@ -169,4 +171,4 @@ def caveats(simulated: Simulated) -> list[str]:
 def parameters(settings: Settings) -> Json:
     """Everything needed to make the numbers again."""
     ends = {"upstream": settings.upstream, "downstream": settings.downstream, "update": "random"}
-    return sweep_table.parameters(settings, _protocol(settings)) | ends
+    return sweep_table.parameters(settings, _run_plan(settings)) | ends

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twolane import exact, landmarks
-from twolane.dashboard import figures
+from twolane import exact
 from twolane.dashboard.declarations import Request
-from twolane.dashboard.figures import Json
-from twolane.dashboard.settings import SPECS, SYMBOLS, Settings
-from twolane.model import PARAMETERS, Model
+from twolane.dashboard.settings import SPECS, Settings
+from twolane.model import PARAMETERS, SYMBOLS, Model, broken_order
+from twolane.plotting import figures
+from twolane.plotting.figures import Json
+from twolane.theory import landmarks
 
 _VALUES = np.linspace(0, 1, 21).round(2).tolist()
 # From light to dark, so that it keeps its order when dark mode inverts it.
@@ -70,17 +71,17 @@ def compute(request: Request) -> Map:
 
 
 def _landmark(quantity: str, values: dict[str, float]) -> float:
-    if values["u10"] > values["u20"]:
+    if broken_order(values):
         return np.nan
     if quantity == "inversion":
         return _inversion(Model(**values))
-    peak = _capacity(Model(values["u10"], values["u11"], values["u20"]))
+    peak = _highest_point(Model(values["u10"], values["u11"], values["u20"]))
     return peak.flow if quantity == "capacity" else peak.density
 
 
 # A click on the map asks for the same map again.
 _inversion = lru_cache(maxsize=2000)(landmarks.inversion_density)
-_capacity = lru_cache(maxsize=2000)(landmarks.capacity)
+_highest_point = lru_cache(maxsize=2000)(landmarks.highest_point)
 
 
 def _notes(settings: Settings, has_gaps: bool) -> list[str]:
@@ -94,6 +95,6 @@ def _notes(settings: Settings, has_gaps: bool) -> list[str]:
         notes.append(f"A cell is blank where u(2,1) would be negative{causes[settings.map]}.")
     if settings.map != "inversion" and {settings.map_x, settings.map_y} & {"delta", "gamma"}:
         notes.append("δ and γ only choose lanes, so the total flow does not depend on them.")
-    if not settings.solvable:
+    if not settings.theories.formulas:
         notes.append("The map keeps the paper's rules: one site at a time, and u(2,1) derived.")
     return notes

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 
 from twolane.checks import Floats
-from twolane.dashboard import figures, sweep_table
+from twolane.dashboard import sweep_table
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.errors import BadInput, checking_input
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import SPECS, Settings
 from twolane.dashboard.views import ring_text
 from twolane.observations.binning import Bins, Totals
-from twolane.observations.choices import ROLES, Account, Choices, ReadError
-from twolane.observations.curves import Curves, Scale, greenshields, rmse, triangular
-from twolane.observations.fitting import RESAMPLES, fit_totals
+from twolane.observations.fitting.curves import Curves, Scale, greenshields, rmse, triangular
+from twolane.observations.fitting.pipeline import RESAMPLES, fit_totals
+from twolane.observations.reading.choices import ROLES, Choices, ReadError, ReadLog
 from twolane.observations.reading.limits import Allowance
 from twolane.observations.reading.pipeline import read_observations
+from twolane.plotting import figures
+from twolane.plotting.figures import Json
 
 EXAMPLE_NAME = "Example: Dutch A20 eastbound, site 0201hrr0433ra, 12 February 2019"
 EXAMPLE_CREDIT = "Binned means computed from NDW open data, Rijkswaterstaat loop detectors."
@@ -86,7 +87,7 @@ def compare(request: Request) -> Comparison:
         ("greenshields", "Parabola (Greenshields) fit", span, greenshields(bins, span)),
         ("triangular", "Triangular fit", span, triangular(bins, span)),
     ]
-    model = settings.reference_model
+    model = settings.theories.reference
     curves = _scale(settings).curves(model, density) if model else None
     return Comparison(settings, observed, bins, baselines, density, curves)
 
@@ -97,7 +98,7 @@ def _scale(settings: Settings) -> Scale:
 
 def figure(comparison: Comparison, quantity: str) -> Json:
     """Flow, speed, flow_ratio or density_ratio against density."""
-    bins, faded = comparison.bins, not comparison.settings.solvable
+    bins, faded = comparison.bins, not comparison.settings.theories.formulas
     observed, is_ratio = getattr(bins, quantity), quantity in figures.SHARE_OF
     traces = [
         figures.curve(style, name, density, flow / density if quantity == "speed" else flow)
@@ -137,7 +138,7 @@ def figure(comparison: Comparison, quantity: str) -> Json:
 
 def caveats(comparison: Comparison) -> list[str]:
     """A sentence for each special case that the settings fall into."""
-    lines = ring_text.broken_assumptions(comparison.settings)
+    lines = ring_text.broken_assumptions(comparison.settings.theories)
     if comparison.bins.density[-1] >= comparison.settings.jam_density:
         lines.append("Some observations are denser than the jam density, where nothing flows.")
     return lines
@@ -146,7 +147,7 @@ def caveats(comparison: Comparison) -> list[str]:
 def errors(comparison: Comparison) -> str:
     """How far the sliders' curves are from the observations."""
     settings, bins = comparison.settings, comparison.bins
-    if not settings.solvable:
+    if not settings.theories.formulas:
         return ""
     curves = _scale(settings).curves(settings.model, bins.density)
     ratio = rmse(curves.flow_ratio, bins.flow_ratio)
@@ -169,14 +170,14 @@ def choices_in(query: dict[str, str]) -> Choices:
 
 def reading(content: io.BytesIO, choices: Choices, allowance: Allowance) -> Json:
     """A file's totals, or why it is refused; either way, what was assumed and can be changed."""
-    account = Account()
+    log = ReadLog()
     result: Json
     try:
-        observed = read_observations(content, choices, account, allowance, is_interactive=True)
+        observed = read_observations(content, choices, log, allowance, is_interactive=True)
         result = {"site": observed.site, "totals": observed.totals.to_json()}
     except ReadError as error:
         result = {"error": str(error), "needs": error.needs}
-    return result | asdict(account)
+    return result | asdict(log)
 
 
 def fit(request: Request) -> Json:

@@ -1,25 +1,15 @@
-"""The sentences that go with the ring's plots: summaries, caveats and the protocol."""
+"""The sentences that go with the ring's plots: their caveats, and how they were made."""
 
-import numpy as np
-
-from twolane.checks import Floats
 from twolane.dashboard.settings import Settings
-from twolane.model import Model
+from twolane.theory.applicability import Theories
 
 
-def can_freeze(model: Model) -> bool:
-    """Whether some starts never move, or never mix, so that no one steady state holds."""
-    return model.u10 == 0 or model.u21 == 0
-
-
-def broken_assumptions(settings: Settings, ring: bool = True) -> list[str]:
+def broken_assumptions(known: Theories) -> list[str]:
     """Why the formulas do not describe what is simulated, if they do not."""
-    causes = [] if settings.model.solvable else ["a free u(2,1)"]
-    causes += ["parallel update"] if ring and settings.update == "parallel" else []
-    if not causes:
+    if known.formulas:
         return []
-    lead = f"With {' and '.join(causes)} the formulas do not hold."
-    if settings.reference_model is None:
+    lead = f"With {' and '.join(known.broken)} the formulas do not hold."
+    if known.reference is None:
         return [f"{lead} There is no reference either, as u(2,0) − u(1,0) is negative."]
     return [f"{lead} Faded, they show the paper's rules."]
 
@@ -27,13 +17,13 @@ def broken_assumptions(settings: Settings, ring: bool = True) -> list[str]:
 def caveats(settings: Settings) -> list[str]:
     """A sentence for each special case that the settings fall into."""
     model = settings.model
-    lines = broken_assumptions(settings)
+    lines = broken_assumptions(settings.theories)
     if model.u20 == 0 and model.u21 == 0:
         lines.append(
             "With u(2,0) = 0 a pair never parts, so all traffic stops. There are then no hops to "
             "share between the lanes."
         )
-    elif can_freeze(model):
+    elif settings.theories.can_freeze:
         rate = "u(1,0)" if model.u10 == 0 else "u(2,1)"
         lines.append(
             f"With {rate} = 0 the ring can freeze, and what it does depends on its start. The "
@@ -54,9 +44,9 @@ def caveats(settings: Settings) -> list[str]:
     return lines
 
 
-def protocol(settings: Settings) -> str:
+def method(settings: Settings) -> str:
     """How the points were made."""
-    p = settings.protocol
+    p = settings.run_plan
     text = (
         f"Each point: {p.runs} runs on {p.sites:,} sites, of {p.sweeps:,} sweeps (one try per "
         f"site) after {p.warmup:,} to settle. A share is left out where it is undefined."
@@ -68,29 +58,3 @@ def protocol(settings: Settings) -> str:
             "traffic the lane ratios have not settled; choose a longer simulation."
         )
     return text
-
-
-def summary(simulated: dict[str, Floats], x: str, y: str) -> str:
-    """A plot in words, from its simulated points."""
-    density, flow = simulated["density"], simulated["flow"]
-    peak = int(np.argmax(flow))
-    at_peak = f"{flow[peak]:.3f}, at density {density[peak]:.2f}"
-    if y == "flow":
-        return f"Simulated flow is 0 on an empty road and at most {at_peak}."
-    if (x, y) == ("flow", "velocity"):
-        velocity = f"At the highest flow, {at_peak}, velocity is {simulated[y][peak]:.2f}."
-        return velocity if flow[peak] > 0 else "Nothing flows."
-    subject = {
-        "velocity": "Simulated velocity",
-        "flow_ratio": "The driving lane's share of the flow",
-        "density_ratio": "The driving lane's share of the vehicles",
-    }[y]
-    return f"{subject} {_course(density, simulated[y])}."
-
-
-def _course(density: Floats, values: Floats) -> str:
-    known = np.flatnonzero(np.isfinite(values))
-    if len(known) == 0:
-        return "is undefined, as nothing moves"
-    stops = sorted({known[0], known[len(known) // 4], known[len(known) // 2], known[-1]})
-    return "is " + ", ".join(f"{values[k]:.2f} at density {density[k]:.2f}" for k in stops)

@@ -1,8 +1,8 @@
 """The frame of the space–time diagram, which assets/js/road/diagram.js fills as the road runs."""
 
-from twolane.dashboard import figures
-from twolane.dashboard.figures import Json
 from twolane.dashboard.settings import Settings
+from twolane.plotting import figures
+from twolane.plotting.figures import Json
 
 _SHADES = {
     "both": {"one vehicle": "#b9c1cc", "two": figures.INK},

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from twolane.checks import Floats
-from twolane.observations.choices import Account, listed
+from twolane.observations.reading.choices import ReadLog, listed
 from twolane.observations.reading.times import DAY
 
 _SECONDS = {"s": 1, "min": 60, "h": 3600}
@@ -16,7 +16,7 @@ _SHORTEST_STEP = 20  # seconds: rows that are closer are likelier to be minutes 
 
 
 def unit_of(
-    numbers: Floats, heading: str, is_beside_date: bool, are_vehicles: bool, account: Account
+    numbers: Floats, heading: str, is_beside_date: bool, are_vehicles: bool, log: ReadLog
 ) -> str | None:
     """The `time_unit` of a column of numbers, or None for Unix times, which can be nothing else."""
     if _is_unix(numbers).mean() > 0.5:
@@ -38,8 +38,8 @@ def unit_of(
         unit, reason = "s", "the heading does not say"
     else:
         message = f"The times under {listed([heading])} are numbers {step:g} apart, with no unit."
-        raise account.ask("time_unit", message)
-    account.assume("time_unit", unit, reason)
+        raise log.ask("time_unit", message)
+    log.assume("time_unit", unit, reason)
     return unit
 
 
@@ -74,7 +74,7 @@ def _are_days(numbers: Floats, step: float) -> bool:
     in_range = _is_day(numbers)
     if in_range.mean() < 0.9 or step >= 1:
         return False
-    # Vehicles pass less than a second apart, but for longer than data in days ever run.
+    # Single vehicles' seconds have steps under 1 too, but they span more than 900.
     is_usual_step = round(step * 24 * 60, 1) in (1, 5, 10, 15, 30, 60)
     return is_usual_step or bool(np.ptp(numbers[in_range]) < _SHORTEST_SPAN)
 

@@ -6,19 +6,19 @@ from contextlib import contextmanager
 import numpy as np
 
 from twolane.arrays import divide
-from twolane.observations.choices import Account, listed
+from twolane.observations.reading.choices import ReadLog, listed
 from twolane.observations.reading.headings import is_all_classes
 from twolane.observations.reading.records import Records
 
 
-def prefer_totals(records: Records, account: Account) -> None:
+def prefer_totals(records: Records, log: ReadLog) -> None:
     """Where there are rows for all vehicles together, use those alone."""
     present = np.unique(records.vehicle_class)
     totals = [k for k in present if is_all_classes(records.classes[k])]
     if len(present) == 1:
         if not totals:
             only = listed([records.classes[present[0]]])
-            account.warnings.append(f"All rows are of the class {only}; a fit needs all vehicles.")
+            log.warnings.append(f"All rows are of the class {only}; a fit needs all vehicles.")
         return
     is_total = np.isin(records.vehicle_class, totals)
     is_blank_alone = not any(records.classes[k] for k in totals)
@@ -30,12 +30,12 @@ def prefer_totals(records: Records, account: Account) -> None:
         is_sum = len(present) > 2 and abs(2 * vehicles.max() / vehicles.sum() - 1) < 0.002
         is_total = (records.vehicle_class == vehicles.argmax()) & is_sum
     if is_total.any():
-        records.leave_out(~is_total, "one class of vehicle only", account)
+        records.leave_out(~is_total, "one class of vehicle only", log)
         records.vehicle_class[:] = 0
 
 
 @contextmanager
-def added_up(records: Records, account: Account) -> Iterator[None]:
+def added_up(records: Records, log: ReadLog) -> Iterator[None]:
     """After the block, add up the classes. A sum that lost a class in the block is left out."""
     if not (
         records.shares("time", "lane") & ~records.shares("time", "lane", "vehicle_class")
@@ -51,10 +51,10 @@ def added_up(records: Records, account: Account) -> Iterator[None]:
     keys, sizes = _groups(records)
     is_partial = sizes < sizes_before[np.searchsorted(keys_before, keys)]
     why = "another class at that time is unusable"
-    records.leave_out(np.repeat(is_partial, sizes), why, account)
+    records.leave_out(np.repeat(is_partial, sizes), why, log)
 
     names = [records.classes[k] for k in np.unique(records.vehicle_class)]
-    account.notes.append(f"The classes {listed(names)} were added up.")
+    log.notes.append(f"The classes {listed(names)} were added up.")
     starts = np.flatnonzero(~records.continues("time", "lane"))
     # Densities add up, so the speed of the sum is the harmonic mean.
     records.speed[~(records.speed > 0)] = np.nan

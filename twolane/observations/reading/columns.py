@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twolane.observations.choices import ReadError, fold, plain
+from twolane.observations.reading.choices import ReadError, fold, plain
 from twolane.observations.reading.formats import Flag
 from twolane.observations.reading.layout import Layout
 from twolane.observations.reading.limits import MAX_CELL_LENGTH, MAX_CELLS, MAX_SITES, Row

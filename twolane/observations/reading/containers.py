@@ -9,8 +9,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from twolane.observations.choices import Account, ReadError
 from twolane.observations.reading import text_files, workbooks, xml_files
+from twolane.observations.reading.choices import ReadError, ReadLog
 from twolane.observations.reading.limits import (
     BATCH_CELLS,
     MAX_BYTES,
@@ -44,7 +44,7 @@ def loaded(source: Source) -> io.BytesIO | pd.DataFrame:
             return loaded(file)
     if not hasattr(source, "read"):
         kind = type(source).__name__
-        raise TypeError(
+        raise ReadError(
             f"the source must be a path, bytes, an open file or a DataFrame, not {kind}"
         )
     content = io.BytesIO()
@@ -57,7 +57,7 @@ def loaded(source: Source) -> io.BytesIO | pd.DataFrame:
 
 
 def batches_of(
-    content: io.BytesIO | pd.DataFrame, sheet: str | None, score: Score, account: Account,
+    content: io.BytesIO | pd.DataFrame, sheet: str | None, score: Score, log: ReadLog,
     allowance: Allowance,
 ) -> Batches:  # fmt: skip
     """Every row in order, empty ones included. A file is closed at the end, to free its memory."""
@@ -73,11 +73,11 @@ def batches_of(
             if start.startswith(magic):
                 raise ReadError(f"The file is {what}.")
         if start.startswith(workbooks.SIGNATURES):
-            batches = workbooks.batches(content, sheet, score, account, allowance)
+            batches = workbooks.batches(content, sheet, score, log, allowance)
         elif xml_files.is_xml(start):
             batches = xml_files.batches(content, allowance)
         else:
-            batches = text_files.batches(content, score, account, allowance)
+            batches = text_files.batches(content, score, log, allowance)
         with closing(batches):
             yield from _within_limits(batches)
 

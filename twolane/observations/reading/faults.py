@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from twolane.observations.choices import Account, ReadError, listed
+from twolane.observations.reading.choices import ReadError, ReadLog, listed
 from twolane.observations.reading.road import Road
 
 Mask = NDArray[np.bool_]
 _BUSY_FLOW = 600  # veh/h in one lane, at which some vehicles use the other
 
 
-def leave_out_faults(road: Road, account: Account) -> None:
+def leave_out_faults(road: Road, log: ReadLog) -> None:
     """Drop the times at which a detector looks faulty. Refuses the road if that is most of them."""
     for lane, name in enumerate(road.lanes):
         for symptom, is_faulty in _SYMPTOMS.items():
@@ -20,10 +20,10 @@ def leave_out_faults(road: Road, account: Account) -> None:
                     f"The detector of lane {listed([name])} looks faulty: it {symptom}, in "
                     f"{faulty.sum():,} of {len(faulty):,} intervals."
                 )
-            road.leave_out(faulty, f"the detector of lane {listed([name])} {symptom}", account)
+            road.leave_out(faulty, f"the detector of lane {listed([name])} {symptom}", log)
     busy = road.flow[road.flow.sum(axis=1) > 2 * _BUSY_FLOW].sum(axis=0)
     if busy.min() < 0.05 * busy.sum():
-        account.warnings.append(
+        log.warnings.append(
             f"The detector of lane {listed([road.lanes[busy.argmin()]])} may be faulty: in busy "
             f"traffic it counts only {busy.min() / busy.sum():.1%} of the vehicles."
         )

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from twolane.observations.choices import fold
+from twolane.observations.reading.choices import fold
 from twolane.observations.reading.headings import key, measure
 from twolane.observations.reading.numerals import parse_number
 

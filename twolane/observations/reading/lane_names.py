@@ -2,7 +2,7 @@
 
 import re
 
-from twolane.observations.choices import fold
+from twolane.observations.reading.choices import fold
 
 _DRIVING = re.compile(r"(?<![a-z])(driving|slow|nearside|travel|cruising)", re.IGNORECASE)
 _PASSING = re.compile(r"(?<![a-z])(passing|fast|offside|overtak)", re.IGNORECASE)

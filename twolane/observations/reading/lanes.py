@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from twolane.observations.choices import Account, ReadError, fold, listed
 from twolane.observations.reading import lane_names
+from twolane.observations.reading.choices import ReadError, ReadLog, fold, listed
 from twolane.observations.reading.formats import SUMO, Format
 from twolane.observations.reading.headings import is_class
 from twolane.observations.reading.lane_names import is_shoulder, lane_key, lane_number
@@ -19,7 +19,7 @@ _LIGHT_DENSITY = 25  # veh/km, both lanes
 _FEWEST_LIGHT_ROWS = 3
 
 
-def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, account: Account) -> None:
+def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, log: ReadLog) -> None:
     """Keep the two lanes that carry the traffic, as lanes 0 and 1, or refuse the road.
 
     `is_chosen` says that the user has named the driving lane.
@@ -28,8 +28,8 @@ def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, account: A
     is_total = np.array([lane_names.is_total(name) for name in records.lanes])
     # A few blanks are no totals, but gaps in a lane's rows, like a few mistyped names.
     is_total &= [bool(name) for name in records.lanes] | (rows > _STRAY_SHARE * rows.max())
-    records.leave_out(is_total[records.lane], "a total, or no lane named", account)
-    _drop_passed_over(records, layout, account)
+    records.leave_out(is_total[records.lane], "a total, or no lane named", log)
+    _drop_passed_over(records, layout, log)
     size, has_traffic = len(records.lanes), records.flow > 0
     rows = np.bincount(records.lane, minlength=size)
     busy_rows, vehicles = np.zeros((2, size))
@@ -49,11 +49,11 @@ def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, account: A
     main.sort(key=lambda k: fold(records.lanes[k]))
     names = [records.lanes[k] for k in main]
     _check_names(names, [name for name in idle if not is_shoulder(name)], layout.format)
-    _check_numbers(names, idle, records.declared_lanes, layout.format, is_chosen, account)
+    _check_numbers(names, idle, records.declared_lanes, layout.format, is_chosen, log)
     if idle:
-        account.notes.append(f"Not counted as lanes, as no vehicle passed there: {listed(idle)}.")
+        log.notes.append(f"Not counted as lanes, as no vehicle passed there: {listed(idle)}.")
     if strays := [k for k in by_traffic if k not in main]:
-        _leave_out_strays(records, strays, account)
+        _leave_out_strays(records, strays, log)
     if len(main) < np.count_nonzero(rows):
         records.select(np.isin(records.lane, main))
     records.lane, records.lanes = (records.lane == main[1]).astype(np.int16), names
@@ -61,7 +61,7 @@ def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, account: A
         records.select(np.lexsort((records.lane, records.time)))
 
 
-def _drop_passed_over(records: Records, layout: Layout, account: Account) -> None:
+def _drop_passed_over(records: Records, layout: Layout, log: ReadLog) -> None:
     """The user's pick of two lanes stands, with a warning, unless the format knows better."""
     names = {one.lane for one in layout.series if not one.is_used}
     if names and not layout.format.lane_one:
@@ -69,14 +69,14 @@ def _drop_passed_over(records: Records, layout: Layout, account: Account) -> Non
         if busy := [
             records.lanes[k] for k in np.unique(records.lane[is_other & (records.flow > 0)])
         ]:
-            account.warnings.append(
+            log.warnings.append(
                 f"Two lanes were picked, but {listed(busy)} carries traffic too. If it is on the "
                 "same carriageway, these two lanes are no two-lane road."
             )
         records.select(~is_other)
 
 
-def _leave_out_strays(records: Records, strays: list[int], account: Account) -> None:
+def _leave_out_strays(records: Records, strays: list[int], log: ReadLog) -> None:
     """Drop the times at which a stray lane, or a mistyped one, has a part of the traffic."""
     is_stray = np.isin(records.lane, strays)
     moment = np.cumsum(~records.continues("time"), dtype=np.int32) - 1
@@ -86,11 +86,11 @@ def _leave_out_strays(records: Records, strays: list[int], account: Account) -> 
     is_disturbed = np.bincount(moment[is_stray], flow[is_stray], len(total)) > tolerated * total
     names = listed([records.lanes[k] for k in strays])
     first_row = records.row[is_stray & (flow > 0)].min()
-    account.notes.append(
+    log.notes.append(
         f"Not counted as a lane: {names}, first in row {first_row:,}, "
         f"with {flow[is_stray].sum() / flow.sum():.1%} of the vehicles."
     )
-    records.leave_out(is_disturbed[moment], f"at a time with traffic in {names}", account)
+    records.leave_out(is_disturbed[moment], f"at a time with traffic in {names}", log)
 
 
 def _check_names(names: list[str], idle: list[str], export: Format) -> None:
@@ -116,14 +116,14 @@ def _check_names(names: list[str], idle: list[str], export: Format) -> None:
 
 def _check_numbers(
     names: list[str], idle: list[str], declared: int, export: Format, is_chosen: bool,
-    account: Account,
+    log: ReadLog,
 ) -> None:  # fmt: skip
     """Look for signs of a third lane that has no data."""
     numbers = sorted(n for n in map(lane_number, names) if n is not None)
     if export.lane_one and (count := max([declared, *numbers])) > 2:
         raise _too_many(count, names, export)
     if declared > 2:
-        account.warnings.append(
+        log.warnings.append(
             f"The file says that the road has {declared} lanes, but only two have traffic. If the "
             "others are on the same carriageway, this is no two-lane road."
         )
@@ -139,8 +139,8 @@ def _check_numbers(
             f"The lanes are {listed(names)}, so the road may have three lanes or more, with one "
             "missing from the file. If it has only these two, say which is the driving lane."
         )
-        raise account.ask("driving_lane", message, names)
-    account.notes.append(f"{listed(names)} were taken as codes of two lanes that lie side by side.")
+        raise log.ask("driving_lane", message, names)
+    log.notes.append(f"{listed(names)} were taken as codes of two lanes that lie side by side.")
 
 
 def _too_many(count: int, names: list[str], export: Format) -> ReadError:
@@ -151,7 +151,7 @@ def _too_many(count: int, names: list[str], export: Format) -> ReadError:
     )
 
 
-def choose_driving_lane(road: Road, export: Format, chosen: str | None, account: Account) -> int:
+def choose_driving_lane(road: Road, export: Format, chosen: str | None, log: ReadLog) -> int:
     """The user's choice; else by name, by the format's numbering, or by speeds in light traffic."""
     names = road.lanes
     numbers = [lane_number(name) for name in names]
@@ -159,7 +159,7 @@ def choose_driving_lane(road: Road, export: Format, chosen: str | None, account:
         matches = [k for k, name in enumerate(names) if lane_key(name) == lane_key(chosen)]
         if len(matches) != 1:
             message = f"There is no lane {listed([chosen])}. The lanes are {listed(names)}."
-            raise account.ask("driving_lane", message, names)
+            raise log.ask("driving_lane", message, names)
         lane, reason = matches[0], "your choice"
     elif (named := lane_names.driving_lane_by_name(names)) is not None:
         lane, reason = named, "from its name"
@@ -179,8 +179,8 @@ def choose_driving_lane(road: Road, export: Format, chosen: str | None, account:
             f"Neither names nor speeds in light traffic tell which of {listed(names)} is the "
             "driving lane."
         )
-        raise account.ask("driving_lane", message, names)
-    account.assume("driving_lane", names[lane], reason, names)
+        raise log.ask("driving_lane", message, names)
+    log.assume("driving_lane", names[lane], reason, names)
     return lane
 
 

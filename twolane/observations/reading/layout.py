@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 
-from twolane.observations.choices import Account, ReadError, fold, listed, plain
+from twolane.observations.reading.choices import ReadError, ReadLog, fold, listed, plain
 from twolane.observations.reading.formats import Flag, Format, flag_of, format_of
 from twolane.observations.reading.headings import Measure, measure, places_in, roles_in
 from twolane.observations.reading.limits import MAX_CELL_LENGTH, MAX_COLUMNS, Row, Score
@@ -72,13 +72,13 @@ def scorer() -> Score:
     return lambda rows: max((kinds(words_in(row)) for row in rows), default=0)
 
 
-def find_layout(rows: list[Row], chosen: dict[str, str], score: Score, account: Account) -> Layout:
+def find_layout(rows: list[Row], chosen: dict[str, str], score: Score, log: ReadLog) -> Layout:
     """Find the headings among a file's first rows, and give each needed column its role."""
     header_row, written = _headings(rows, score)
-    headings = account.headings = _distinct(written)
+    headings = log.headings = _distinct(written)
     data = [row for row in rows[header_row + 1 :] if any(_texts(row))]
     sample = [[row[k] if k < len(row) else None for row in data] for k in range(len(headings))]
-    account.first_rows = [
+    log.first_rows = [
         [text[:_PREVIEW_LENGTH] for text in _texts(row[: len(headings)])]
         for row in data[: min(_PREVIEW_ROWS, _PREVIEW_CELLS // len(headings))]
     ]
@@ -96,7 +96,7 @@ def find_layout(rows: list[Row], chosen: dict[str, str], score: Score, account: 
     for suffix, one in zip(("", "2"), series, strict=False):
         pair = {f"flow{suffix}": one.flow, f"speed{suffix}": one.speed}
         shown |= {role: index for role, index in pair.items() if index is not None}
-    account.columns = {role: headings[index] for role, index in shown.items()}
+    log.columns = {role: headings[index] for role, index in shown.items()}
     if message := what_is_missing(series, roles, headings, sample):
         raise ReadError(message, needs="columns")
 
@@ -153,7 +153,7 @@ def _distinct(headings: list[str]) -> list[str]:
 
 def _find(name: str, headings: list[str]) -> int | None:
     """The column that the user named; an empty name means none."""
-    if name == "":
+    if name in ("", None):
         return None
     if fold(name) not in map(fold, headings):
         message = f"There is no column {listed([name])}. The headings are {listed(headings, 12)}."

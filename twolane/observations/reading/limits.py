@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from twolane.observations.choices import ReadError
+from twolane.observations.reading.choices import ReadError
 
 MAX_BYTES = 25 * 2**20
 MAX_UNPACKED_BYTES = 80 * 2**20

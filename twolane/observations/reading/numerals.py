@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twolane.checks import Floats
-from twolane.observations.choices import Account, listed, plain
+from twolane.observations.reading.choices import ReadLog, listed, plain
 
 _SPACING = str.maketrans("−", "-", " '’")
 _MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
@@ -59,7 +59,7 @@ class Numerals:
         elif found := _DECIMALS.search(text):
             self._marks.add(found[1])
 
-    def thousands_mark(self, chosen: str | None, account: Account) -> bytes:
+    def thousands_mark(self, chosen: str | None, log: ReadLog) -> bytes:
         """The mark that makes a flow such as 1,234 over a thousand; `chosen` is the other."""
         if not self._doubtful:
             return b","
@@ -70,14 +70,14 @@ class Numerals:
         if not marks and len(used) == 1 and is_padded and self._has_whole_numbers:
             marks = {_OTHER[used.pop()]}
         if len(marks) != 1:
-            raise account.ask(
+            raise log.ask(
                 "decimal",
                 f"The flow {listed([*self._doubtful][:1])} could have a decimal mark or a "
                 "thousands mark, and the other numbers do not tell which.",
             )
         (mark,) = marks
         reason = "your choice" if chosen else "from the other numbers"
-        account.assume("decimal", "point" if mark == "." else "comma", reason)
+        log.assume("decimal", "point" if mark == "." else "comma", reason)
         return _OTHER[mark].encode()
 
 

@@ -1,4 +1,4 @@
-"""From a detector file to one site's observations, with an account of every assumption."""
+"""From a detector file to one site's observations, with a log of every assumption."""
 
 import io
 import warnings
@@ -9,9 +9,10 @@ from itertools import chain
 
 import pandas as pd
 
+from twolane import checks
 from twolane.observations.binning import Totals, total_by_block
-from twolane.observations.choices import Account, Choices
 from twolane.observations.reading import containers, faults, lanes
+from twolane.observations.reading.choices import Choices, ReadLog
 from twolane.observations.reading.columns import Table, collect
 from twolane.observations.reading.layout import Layout, find_layout, scorer
 from twolane.observations.reading.limits import HEAD_ROWS, Allowance, Row
@@ -28,7 +29,7 @@ class Observations:
     site: str
     driving_lane: str
     totals: Totals  # internal: what a fit works from
-    _account: Account
+    _log: ReadLog
 
     @property
     def bins(self) -> pd.DataFrame:
@@ -38,14 +39,14 @@ class Observations:
     @property
     def notes(self) -> list[str]:
         """What was assumed, what was left out and what is in doubt, in words."""
-        account = self._account
+        log = self._log
         assumed = [
             f"{a.label}: {a.options.get(a.value or '', a.value)} ({a.reason})"
-            for a in account.assumptions
+            for a in log.assumptions
         ]
-        left_out = [f"Left out: {line}" for line in account.left_out]
-        warned = [f"Warning: {line}" for line in (*account.warnings, *account.doubts.values())]
-        return assumed + left_out + account.notes + warned
+        left_out = [f"Left out: {line}" for line in log.left_out]
+        warned = [f"Warning: {line}" for line in (*log.warnings, *log.doubts.values())]
+        return assumed + left_out + log.notes + warned
 
 
 def read(
@@ -74,10 +75,13 @@ def read(
     flow_unit : {"veh/h", "count", "veh/min", "veh/5min", "veh/15min"}
         "count" is vehicles per interval.
     speed_unit : {"km/h", "mph", "m/s"}
+        The unit of the file's speeds.
     time_unit : {"s", "min", "h", "days", "hhmm"}
         For times that are bare numbers. "days" are a spreadsheet's.
     date_order : {"dmy", "mdy", "ymd"}
+        The order of day, month and year.
     decimal : {"point", "comma"}
+        The decimal mark, which decides what a flow of 1,234 is.
     columns
         A heading for any of the roles time, date, site, lane, flow, speed, flow2 and speed2.
 
@@ -108,47 +112,47 @@ def read(
     """
     choices = Choices(
         sheet, site, driving_lane, flow_unit, speed_unit, date_order, decimal, time_unit,
-        dict(columns or {}),
+        dict(checks.instance("columns", {} if columns is None else columns, Mapping)),  # type: ignore[type-abstract]
     )  # fmt: skip
-    observed = read_observations(containers.loaded(source), choices, account := Account())
-    unsettled = [f"{doubt} Choose with {name}=." for name, doubt in account.doubts.items()]
-    for message in account.warnings + unsettled:
+    observed = read_observations(containers.loaded(source), choices, log := ReadLog())
+    unsettled = [f"{doubt} Choose with {name}=." for name, doubt in log.doubts.items()]
+    for message in log.warnings + unsettled:
         warnings.warn(message, stacklevel=2)
     return observed
 
 
 def read_observations(
-    content: io.BytesIO | pd.DataFrame, choices: Choices, account: Account,
+    content: io.BytesIO | pd.DataFrame, choices: Choices, log: ReadLog,
     allowance: Allowance = Allowance(), is_interactive: bool = False,  # noqa: B008
 ) -> Observations:  # fmt: skip
-    """`read`, without its warnings. `account` is filled even if the file is refused.
+    """`read`, without its warnings. `log` is filled even if the file is refused.
 
     A page `is_interactive`: it asks about a doubt, and opens the first of several sites.
     """
-    table, layout = _read_table(content, choices, account, allowance)
-    site, records = site_records(table, layout, choices, is_interactive, account, allowance)
+    table, layout = _read_table(content, choices, log, allowance)
+    site, records = site_records(table, layout, choices, is_interactive, log, allowance)
     del table  # here and below, to keep the peak of memory low
-    lanes.keep_two_lanes(records, layout, choices.driving_lane is not None, account)
-    road = pair_lanes(records, layout, choices, account)
+    lanes.keep_two_lanes(records, layout, choices.driving_lane is not None, log)
+    road = pair_lanes(records, layout, choices, log)
     del records
-    faults.leave_out_faults(road, account)
-    for name, doubt in account.doubts.items() if is_interactive else ():
-        raise account.ask(name, doubt)
-    driving = lanes.choose_driving_lane(road, layout.format, choices.driving_lane, account)
+    faults.leave_out_faults(road, log)
+    for name, doubt in log.doubts.items() if is_interactive else ():
+        raise log.ask(name, doubt)
+    driving = lanes.choose_driving_lane(road, layout.format, choices.driving_lane, log)
     name, time, flow, density = road.lanes[driving], road.time, road.flow, road.density
     del road
-    return Observations(site, name, total_by_block(time, flow, density, driving, account), account)
+    return Observations(site, name, total_by_block(time, flow, density, driving, log), log)
 
 
 def _read_table(
-    content: io.BytesIO | pd.DataFrame, choices: Choices, account: Account, allowance: Allowance
+    content: io.BytesIO | pd.DataFrame, choices: Choices, log: ReadLog, allowance: Allowance
 ) -> tuple[Table, Layout]:
     score = scorer()
-    with closing(containers.batches_of(content, choices.sheet, score, account, allowance)) as rest:
+    with closing(containers.batches_of(content, choices.sheet, score, log, allowance)) as rest:
         head: list[Row] = []
         for number, batch in enumerate(filter(None, rest), start=1):
             head += batch
             if len(head) >= HEAD_ROWS or number == _HEAD_BATCHES:
                 break
-        layout = find_layout(head[:HEAD_ROWS], choices.columns, score, account)
+        layout = find_layout(head[:HEAD_ROWS], choices.columns, score, log)
         return collect(chain([head[layout.header_row + 1 :]], rest), layout), layout

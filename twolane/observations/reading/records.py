@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twolane.checks import Floats
-from twolane.observations.choices import Account, Choices, ReadError, listed
 from twolane.observations.reading import sites
+from twolane.observations.reading.choices import Choices, ReadError, ReadLog, listed
 from twolane.observations.reading.columns import Table
 from twolane.observations.reading.lane_names import lane_key
 from twolane.observations.reading.layout import Layout
@@ -62,10 +62,10 @@ class Records:
         for name in _ARRAYS:
             setattr(self, name, getattr(self, name)[chosen])
 
-    def leave_out(self, unusable: Mask, why: str, account: Account, most: float = 1) -> None:
+    def leave_out(self, unusable: Mask, why: str, log: ReadLog, most: float = 1) -> None:
         """Drop some records and say so. Refuses the file if more than the share `most` would go."""
         if unusable.any():
-            account.leave_out(self.row[unusable], len(self), why, most)
+            log.leave_out(self.row[unusable], len(self), why, most)
             self.select(~unusable)
 
     def continues(self, *names: str) -> Mask:
@@ -84,22 +84,22 @@ class Records:
 
 
 def site_records(
-    table: Table, layout: Layout, choices: Choices, takes_first_site: bool, account: Account,
+    table: Table, layout: Layout, choices: Choices, takes_first_site: bool, log: ReadLog,
     allowance: Allowance,
 ) -> tuple[str, Records]:  # fmt: skip
     """The site to be read, and its records. The table's columns are used up."""
-    time, duration = row_times(table, layout, choices, account)
+    time, duration = row_times(table, layout, choices, log)
     unreadable = table.times[layout.roles["time"]].cells.first_unreadable
     table.times.clear()
     is_usable = ~np.isnan(time)
     why = f"no readable time under {listed([layout.headings[layout.roles['time']]])}"
     why += f", such as {listed([unreadable])}" if unreadable else ""
-    account.leave_out(table.row[~is_usable], len(time), why, most=0.2)
+    log.leave_out(table.row[~is_usable], len(time), why, most=0.2)
 
-    site_of, lane_of, class_of = sites.label_rows(table, layout, time, choices, account)
+    site_of, lane_of, class_of = sites.label_rows(table, layout, time, choices, log)
     is_unnamed = np.array([not name for name in site_of.names])[site_of.codes] & is_usable
     if is_unnamed.sum() < is_usable.sum():
-        account.leave_out(table.row[is_unnamed], len(time), "no site named")
+        log.leave_out(table.row[is_unnamed], len(time), "no site named")
         is_usable &= ~is_unnamed
 
     def has_traffic(series: Series) -> Mask:
@@ -113,7 +113,7 @@ def site_records(
         lane_of_series = sites.Labels([one.lane], lane_of.codes) if one.lane else lane_of
         lane_counts += sites.count_lanes(site_of, lane_of_series, has_traffic(one))
     present = {site_of.names[k]: lane_counts[k] for k in np.unique(site_of.codes[is_usable])}
-    site = sites.choose_site(present, choices.site, takes_first_site, account)
+    site = sites.choose_site(present, choices.site, takes_first_site, log)
     is_usable &= site_of.codes == site_of.names.index(site)
 
     # An unused lane, as in an export that always has seven, keeps one row to be known by.
@@ -126,7 +126,7 @@ def site_records(
             f"The site has {count:,} records of one lane and time, and the limit here is "
             f"{allowance.records:,}. Export fewer days, or use the command `twolane fit`."
         )
-    mark = table.numerals.thousands_mark(choices.decimal, account)
+    mark = table.numerals.thousands_mark(choices.decimal, log)
     records = _stack(table, layout, rows, time, lane_of, class_of, mark)
     del time, site_of, lane_of, class_of, table.row
     if "lane_count" in layout.roles:

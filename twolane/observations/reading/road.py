@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from twolane.arrays import divide
 from twolane.checks import Floats
-from twolane.observations.choices import Account, Choices, ReadError, listed
 from twolane.observations.reading import classes, units, vehicles
+from twolane.observations.reading.choices import Choices, ReadError, ReadLog, listed
 from twolane.observations.reading.layout import Layout
 from twolane.observations.reading.numerals import UNREADABLE
 from twolane.observations.reading.records import Records, commonest
@@ -48,21 +48,21 @@ class Road:
         speeds = self.mean_speed[self.flow.any(axis=1)]
         return float(np.quantile(speeds, 0.9)) if len(speeds) else np.nan
 
-    def leave_out(self, unusable: NDArray[np.bool_], why: str, account: Account) -> None:
+    def leave_out(self, unusable: NDArray[np.bool_], why: str, log: ReadLog) -> None:
         """Drop some times and say so."""
-        account.leave_out(self.row[unusable].ravel(), self.row.size, why)
+        log.leave_out(self.row[unusable].ravel(), self.row.size, why)
         for name in ("time", "row", "flow", "speed") if unusable.any() else ():
             setattr(self, name, getattr(self, name)[~unusable])
 
 
-def pair_lanes(records: Records, layout: Layout, choices: Choices, account: Account) -> Road:
+def pair_lanes(records: Records, layout: Layout, choices: Choices, log: ReadLog) -> Road:
     """The records of two lanes that can be trusted, each beside its other lane's."""
     if records.time[0] == records.time[-1]:
         message = "Every row has the same time. Is the time of day in another column?"
         raise ReadError(message, needs="columns")
-    if vehicles.are_single(records, layout, account):
-        _leave_out_flagged(records, account)
-        vehicles.count(records, account)
+    if vehicles.are_single(records, layout, log):
+        _leave_out_flagged(records, log)
+        vehicles.count(records, log)
         interval = float(vehicles.INTERVAL_SECONDS)
         _check_speeds_given(records)
     else:
@@ -70,51 +70,51 @@ def pair_lanes(records: Records, layout: Layout, choices: Choices, account: Acco
         steps = np.diff(records.time)
         interval = records.interval or commonest(steps[steps > 0] if steps.any() else np.ones(1))
         del steps
-        _clean_intervals(records, account)
+        _clean_intervals(records, log)
         flows = layout.measures("flow")
-        records.flow *= units.flow_factor(flows, records.flow, interval, choices.flow_unit, account)
+        records.flow *= units.flow_factor(flows, records.flow, interval, choices.flow_unit, log)
     stalled = (records.flow > 0) & ~(records.speed > 0)
-    records.leave_out(stalled, "vehicles passed, but no speed given", account)
+    records.leave_out(stalled, "vehicles passed, but no speed given", log)
     speeds = layout.measures("speed")
-    kmh = units.speed_factor(speeds, layout.mentions_mph, choices.speed_unit, account)
+    kmh = units.speed_factor(speeds, layout.mentions_mph, choices.speed_unit, log)
     records.speed *= kmh or 1
     is_possible = (records.speed >= 0.5) & (records.speed <= _MAX_SPEED)
     impossible = (records.flow > units.MAX_LANE_FLOW) | ((records.flow > 0) & ~is_possible)
-    records.leave_out(impossible, "an impossible flow or speed", account, most=0.2)
-    records.leave_out(~records.shares("time"), "no usable row for the other lane", account)
+    records.leave_out(impossible, "an impossible flow or speed", log, most=0.2)
+    records.leave_out(~records.shares("time"), "no usable row for the other lane", log)
 
     row, flow, speed = (getattr(records, name).reshape(-1, 2) for name in ("row", "flow", "speed"))
     road = Road(records.time[::2].copy(), row, flow, speed, records.lanes, interval)
     if kmh is None:
-        road.likely_speed_factor = units.doubt_kmh(road.free_speed, speeds, account)
+        road.likely_speed_factor = units.doubt_kmh(road.free_speed, speeds, log)
     return road
 
 
-def _clean_intervals(records: Records, account: Account) -> None:
+def _clean_intervals(records: Records, log: ReadLog) -> None:
     """Leave one record with a flow for each time and lane."""
-    classes.prefer_totals(records, account)
+    classes.prefer_totals(records, log)
     key = ("time", "lane", "vehicle_class")
-    records.leave_out(records.continues(*key, "flow", "speed"), "a repeat of another row", account)
+    records.leave_out(records.continues(*key, "flow", "speed"), "a repeat of another row", log)
     clash = records.shares(*key)
     if clash.any() and np.ptp(records.time[clash]) < 3600 < np.ptp(records.time):
         why, most = "as when clocks go back", 1.0
     else:
         why, most = "as if sites had no site column", _MOST_CLASHES
-    with classes.added_up(records, account):
+    with classes.added_up(records, log):
         clash = records.shares(*key)
-        records.leave_out(clash, f"two values for one time and lane, {why}", account, most)
-        _leave_out_flagged(records, account)
+        records.leave_out(clash, f"two values for one time and lane, {why}", log, most)
+        _leave_out_flagged(records, log)
         is_text = (records.flow == UNREADABLE) | (
             (records.speed == UNREADABLE) & (records.flow != 0)
         )
-        records.leave_out(is_text, "a flow or speed that is not a number", account, most=0.2)
-        records.leave_out(~(records.flow >= 0), "no flow given", account)
+        records.leave_out(is_text, "a flow or speed that is not a number", log, most=0.2)
+        records.leave_out(~(records.flow >= 0), "no flow given", log)
     _check_speeds_given(records)
 
 
-def _leave_out_flagged(records: Records, account: Account) -> None:
+def _leave_out_flagged(records: Records, log: ReadLog) -> None:
     for code, reason in enumerate(records.flag_reasons[1:], start=1):
-        records.leave_out(records.flag == code, reason, account)
+        records.leave_out(records.flag == code, reason, log)
 
 
 def _check_speeds_given(records: Records) -> None:

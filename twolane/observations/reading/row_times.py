@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twolane.checks import Floats
-from twolane.observations.choices import Account, Choices, listed
 from twolane.observations.reading import bare_times
+from twolane.observations.reading.choices import Choices, ReadLog, listed
 from twolane.observations.reading.columns import Table, Times
 from twolane.observations.reading.layout import Layout
 from twolane.observations.reading.times import BLANK, DAY, NUMBER
@@ -17,16 +17,16 @@ _DAYS_IN = {"month": 31, "year": 372}
 
 
 def row_times(
-    table: Table, layout: Layout, choices: Choices, account: Account
+    table: Table, layout: Layout, choices: Choices, log: ReadLog
 ) -> tuple[Floats, NDArray[np.float32] | None]:
     """Seconds for each row, NaN where unreadable; and its duration, if there is a column "end"."""
     columns = {role: table.times[k] for role, k in layout.roles.items() if k in table.times}
     for role in columns.keys() & {"time", "date"}:
         if columns[role].fill_down(columns[role].values["date"] == BLANK):
             heading = listed([layout.headings[layout.roles[role]]])
-            account.notes.append(f"Blank cells under {heading} were read as the cell above.")
+            log.notes.append(f"Blank cells under {heading} were read as the cell above.")
 
-    def seconds(role: str, unit: str | None, report: Account = account) -> Floats:
+    def seconds(role: str, unit: str | None, report: ReadLog = log) -> Floats:
         column = columns[role]
         values = column.cells.seconds(column.values, choices.date_order, report)
         if (is_number := column.values["date"] == NUMBER).any():
@@ -39,14 +39,14 @@ def row_times(
     if is_guessed_hour and date is not None and (date % DAY > 0).mean() > 0.5:
         return date, None  # the date has the time of day too
     if numbers is not None and choices.time_unit:
-        account.assume("time_unit", unit := choices.time_unit, "your choice")
+        log.assume("time_unit", unit := choices.time_unit, "your choice")
     elif numbers is not None:
         heading = layout.plain_headings[layout.roles["time"]]
-        unit = bare_times.unit_of(numbers, heading, date is not None, not layout.has_flows, account)
+        unit = bare_times.unit_of(numbers, heading, date is not None, not layout.has_flows, log)
     del numbers
     time, duration = seconds("time", unit), None
     if "end" in columns:
-        duration = np.round((seconds("end", unit, Account()) - time) % DAY).astype(np.float32)
+        duration = np.round((seconds("end", unit, ReadLog()) - time) % DAY).astype(np.float32)
     if unit == "h" and "minute" in columns:
         time += seconds("minute", "min")
     if date is not None and not (time > 2 * DAY).any():  # a time of day beside its date

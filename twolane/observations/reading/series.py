@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from twolane.observations.choices import ReadError, listed, plain
+from twolane.observations.reading.choices import ReadError, listed, plain
 from twolane.observations.reading.headings import is_all_classes, measure
 from twolane.observations.reading.lane_names import is_shoulder, is_total, lane_key
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twolane.checks import Floats
-from twolane.observations.choices import Account, Choices, ReadError, fold, listed
+from twolane.observations.reading.choices import Choices, ReadError, ReadLog, fold, listed
 from twolane.observations.reading.columns import Table
 from twolane.observations.reading.formats import SUMO
 from twolane.observations.reading.headings import is_class, is_device
@@ -43,7 +43,7 @@ class Labels:
 
 
 def label_rows(
-    table: Table, layout: Layout, time: Floats, choices: Choices, account: Account
+    table: Table, layout: Layout, time: Floats, choices: Choices, log: ReadLog
 ) -> tuple[Labels, Labels, Labels]:
     """Each row's site, lane and class of vehicle. Each is "" where no column gives it."""
     unnamed = Labels([""], np.broadcast_to(np.int16(0), len(time)))
@@ -62,9 +62,7 @@ def label_rows(
     for index in [*layout.places, *(k for role, k in layout.roles.items() if role == "direction")]:
         heading = layout.headings[index]
         if table.names[index].fill_down(table.names[index].values == 0):
-            account.notes.append(
-                f"Blank cells under {listed([heading])} were read as the cell above."
-            )
+            log.notes.append(f"Blank cells under {listed([heading])} were read as the cell above.")
         place = labels(index, f"the limit of {MAX_SITES} sites")
         if not (is_device(heading) and lanes is not unnamed and _has_one_lane_each(place, lanes)):
             sites = sites.joined(place)
@@ -84,10 +82,8 @@ def label_rows(
             classes = classes.joined(found)
         elif "site" not in choices.columns or layout.places:
             sites = sites.joined(found)
-            account.columns.setdefault("site", heading)
-            account.notes.append(
-                f"{listed([heading])} was read as the site, as its rows share times."
-            )
+            log.columns.setdefault("site", heading)
+            log.notes.append(f"{listed([heading])} was read as the site, as its rows share times.")
     return sites, lanes, classes
 
 
@@ -140,7 +136,7 @@ def count_lanes(sites: Labels, lanes: Labels, has_traffic: NDArray[np.bool_]) ->
 
 
 def choose_site(
-    lane_counts: dict[str, int], chosen: str | None, takes_first: bool, account: Account
+    lane_counts: dict[str, int], chosen: str | None, takes_first: bool, log: ReadLog
 ) -> str:
     """The user's site, or the only one. Of several, `takes_first` takes one instead of asking."""
     sites = sorted(lane_counts, key=fold)
@@ -150,18 +146,16 @@ def choose_site(
         site = {fold(name): name for name in sites}.get(fold(chosen))
         if site is None:
             known = f"The sites are {listed(sites)}." if sites != [""] else "The file names none."
-            raise account.ask("site", f"There is no site {listed([chosen])}. {known}", sites)
+            raise log.ask("site", f"There is no site {listed([chosen])}. {known}", sites)
         reason = "your choice"
     else:
         two_lane = [name for name in sites if lane_counts[name] == 2]
         if len(sites) > 1 and two_lane and not takes_first:
-            under = (
-                f" under {listed([account.columns['site']])}" if "site" in account.columns else ""
-            )
+            under = f" under {listed([log.columns['site']])}" if "site" in log.columns else ""
             message = f"The file has {len(sites)} sites{under}, which are never pooled: "
-            raise account.ask("site", f"{message}{listed(sites)}.", sites)
+            raise log.ask("site", f"{message}{listed(sites)}.", sites)
         site = (two_lane or sites)[0]
         reason = f"the first of {len(sites)}" if len(sites) > 1 else "the only one"
     if sites != [""]:
-        account.assume("site", site, reason, sites)
+        log.assume("site", site, reason, sites)
     return site

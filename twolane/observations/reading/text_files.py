@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from twolane.observations.choices import Account, ReadError
+from twolane.observations.reading.choices import ReadError, ReadLog
 from twolane.observations.reading.limits import (
     BATCH_BYTES,
     HEAD_ROWS,
@@ -28,11 +28,11 @@ _MARKS = (
 )
 
 
-def batches(content: io.BytesIO, score: Score, account: Account, allowance: Allowance) -> Batches:
+def batches(content: io.BytesIO, score: Score, log: ReadLog, allowance: Allowance) -> Batches:
     """The rows, in batches of about BATCH_BYTES of the file."""
     size = max(len(content.getvalue()), 1)
     # Escapes keep apart names that differ only in a byte that the code page lacks.
-    text = io.TextIOWrapper(content, _encoding(content, account), errors="backslashreplace")
+    text = io.TextIOWrapper(content, _encoding(content, log), errors="backslashreplace")
     delimiter = _delimiter(text.read(200_000), score)
     text.seek(0)
     row_start = 0  # lines before the row that is being read
@@ -65,7 +65,7 @@ def batches(content: io.BytesIO, score: Score, account: Account, allowance: Allo
     yield batch
 
 
-def _encoding(content: io.BytesIO, account: Account) -> str:
+def _encoding(content: io.BytesIO, log: ReadLog) -> str:
     whole = content.getvalue()
     for mark, encoding in _MARKS:
         if whole.startswith(mark):
@@ -79,7 +79,7 @@ def _encoding(content: io.BytesIO, account: Account) -> str:
         for _ in codecs.iterdecode(pieces, "utf-8"):
             pass
     except UnicodeDecodeError:
-        account.notes.append(
+        log.notes.append(
             "The file is not UTF-8, so it was read as Windows-1252. Only names can be affected."
         )
         return "cp1252"

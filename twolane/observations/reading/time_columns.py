@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import Any
 
-from twolane.observations.choices import plain
+from twolane.observations.reading.choices import plain
 from twolane.observations.reading.headings import roles_in
 from twolane.observations.reading.times import kind_of
 

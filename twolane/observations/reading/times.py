@@ -11,7 +11,7 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from twolane.checks import Floats
-from twolane.observations.choices import OPTIONS, Account, plain
+from twolane.observations.reading.choices import OPTIONS, ReadLog, plain
 from twolane.observations.reading.numerals import parse_number, plain_numbers
 
 DAY = 86_400
@@ -78,9 +78,9 @@ class TimeCells:
             parts.append((date, seconds, offset // 60))
         return np.array(parts, _PARTS)
 
-    def seconds(self, parts: NDArray[Any], date_order: str | None, account: Account) -> Floats:
+    def seconds(self, parts: NDArray[Any], date_order: str | None, log: ReadLog) -> Floats:
         """Seconds since 1970, or since midnight. NaN for a bare number, a blank or other text."""
-        days = _days([*self._dates], date_order, account)
+        days = _days([*self._dates], date_order, log)
         if not self.first_unreadable and np.isnan(days).any():
             self.first_unreadable = [*self._dates][np.isnan(days).argmax()]
         seconds = np.append(days * DAY, [np.nan, np.nan])[parts["date"]]  # for the negative codes
@@ -145,7 +145,7 @@ def _offset(clock: re.Match[str]) -> float:
     return size if clock["sign"] == "+" else -size
 
 
-def _days(dates: list[str], chosen: str | None, account: Account) -> Floats:
+def _days(dates: list[str], chosen: str | None, log: ReadLog) -> Floats:
     """Days since 1970 for each date, all read in one order of day, month and year."""
     days = {
         order: np.array([_day(d, order) for d in dates], float) for order in OPTIONS["date_order"]
@@ -161,7 +161,7 @@ def _days(dates: list[str], chosen: str | None, account: Account) -> Floats:
     else:
         order = min(possible, key=lambda o: np.nanmax(days[o]) - np.nanmin(days[o]))
         reason = "the dates allow more than one order; the curves are the same in any"
-    account.assume("date_order", order, reason)
+    log.assume("date_order", order, reason)
     return days[order]
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from twolane.arrays import divide
 from twolane.observations.binning import INTERVAL_SECONDS
-from twolane.observations.choices import Account, ReadError, listed
+from twolane.observations.reading.choices import ReadError, ReadLog, listed
 from twolane.observations.reading.layout import Layout
 from twolane.observations.reading.records import Records
 
 _MOST_MISSED = 6  # vehicles that a silence would have held; by chance, 1 time in 400
 
 
-def are_single(records: Records, layout: Layout, account: Account) -> bool:
+def are_single(records: Records, layout: Layout, log: ReadLog) -> bool:
     """Whether each record is a vehicle. Refuses rows that are intervals, but have no flow."""
     if layout.has_flows and not (records.flow == 1).all():
         return False
@@ -22,22 +22,20 @@ def are_single(records: Records, layout: Layout, account: Account) -> bool:
     is_on_grid = len(steps) > 0 and steps.min() >= 10 and not (steps % steps.min()).any()
     if layout.has_flows or not (is_even or is_on_grid):
         return not (is_even or is_on_grid)
-    found = ", ".join(
-        f"the {role} ({listed([account.columns[role]])})" for role in ("time", "lane")
-    )
+    found = ", ".join(f"the {role} ({listed([log.columns[role]])})" for role in ("time", "lane"))
     raise ReadError(
-        f"Found {found} and speeds ({listed([account.columns['speed']])}). Missing: flows. The "
+        f"Found {found} and speeds ({listed([log.columns['speed']])}). Missing: flows. The "
         "rows come at even intervals, so they are not single vehicles. The headings are "
         f"{listed(layout.headings, 12)}.",
         needs="columns",
     )
 
 
-def count(records: Records, account: Account) -> None:
+def count(records: Records, log: ReadLog) -> None:
     """Replace vehicles by each lane's veh/h and harmonic mean speed, in every five minutes."""
     if (records.time % 10).any():  # with coarser times, two vehicles can look alike
         repeats = records.continues("time", "lane", "speed")
-        records.leave_out(repeats, "a repeat of another row", account)
+        records.leave_out(repeats, "a repeat of another row", log)
     firsts = np.flatnonzero(np.diff(records.time // INTERVAL_SECONDS, prepend=-np.inf))
     starts = records.time[firsts] // INTERVAL_SECONDS
     sizes = np.diff(firsts, append=len(records))
@@ -64,7 +62,7 @@ def count(records: Records, account: Account) -> None:
         note += (
             f" Intervals not used, as the recording starts or stops in them: {is_partial.sum():,}."
         )
-    account.notes.append(note)
+    log.notes.append(note)
 
 
 def _is_partial(

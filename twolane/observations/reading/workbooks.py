@@ -14,8 +14,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from twolane.observations.choices import Account, ReadError, fold, listed
 from twolane.observations.reading import limits
+from twolane.observations.reading.choices import ReadError, ReadLog, fold, listed
 from twolane.observations.reading.limits import Allowance, Batches, Score
 
 _ZIP, _XLS = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -28,14 +28,14 @@ class _OutOfMemory(Exception):
 
 
 def batches(
-    content: io.BytesIO, sheet: str | None, score: Score, account: Account, allowance: Allowance
+    content: io.BytesIO, sheet: str | None, score: Score, log: ReadLog, allowance: Allowance
 ) -> Batches:
     """The rows of the chosen sheet, or of the one that looks most like detector data."""
     # calamine is fast, but holds a whole sheet and its styles at once.
     for engine in ["calamine", "streamed"] if _is_xlsx(content) else ["calamine"]:
         has_begun = False
         try:
-            with closing(_rows(engine, content, sheet, score, account, allowance)) as rows:
+            with closing(_rows(engine, content, sheet, score, log, allowance)) as rows:
                 for batch in rows:
                     has_begun = True
                     yield batch
@@ -74,7 +74,7 @@ def _is_xlsx(content: io.BytesIO) -> bool:
 
 
 def _rows(
-    engine: str, content: io.BytesIO, sheet: str | None, score: Score, account: Account,
+    engine: str, content: io.BytesIO, sheet: str | None, score: Score, log: ReadLog,
     allowance: Allowance,
 ) -> Batches:  # fmt: skip
     sizes = (allowance.workbook_bytes, limits.MAX_CELL_LENGTH, limits.BATCH_CELLS)
@@ -107,25 +107,25 @@ def _rows(
             for title, head in iter(receive, None):
                 allowance.progress(0)
                 scores[title] = score(head)
-            send(title := _choose_sheet(scores, sheet, account))
+            send(title := _choose_sheet(scores, sheet, log))
             for number, (fraction, batch) in enumerate(iter(receive, None)):
                 if number == 0 and len(scores) > 1:
                     reason = "your choice" if sheet else "the first with detector data"
-                    account.assume("sheet", title, reason, [*scores])
+                    log.assume("sheet", title, reason, [*scores])
                 allowance.progress(fraction)
                 yield batch
         finally:
             process.kill()
 
 
-def _choose_sheet(scores: dict[str, int], chosen: str | None, account: Account) -> str:
+def _choose_sheet(scores: dict[str, int], chosen: str | None, log: ReadLog) -> str:
     if not scores:
         raise ReadError("The workbook has no sheet of cells.")
     if chosen is None:
         return max(scores, key=scores.__getitem__)
     if (title := {fold(name): name for name in scores}.get(fold(chosen))) is None:
         message = f"There is no sheet {listed([chosen])}. The sheets are {listed([*scores])}."
-        raise account.ask("sheet", message, [*scores])
+        raise log.ask("sheet", message, [*scores])
     return title
 
 

@@ -4,7 +4,7 @@ import io
 import re
 from xml.parsers import expat
 
-from twolane.observations.choices import ReadError, listed
+from twolane.observations.reading.choices import ReadError, listed
 from twolane.observations.reading.limits import BATCH_BYTES, MAX_COLUMNS, Allowance, Batches, Row
 
 _FEWEST_ATTRIBUTES = 3

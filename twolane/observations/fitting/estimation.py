@@ -6,7 +6,6 @@ of the jam density. The time scale multiplies the flow, so it is solved for dire
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +14,15 @@ from scipy.optimize import least_squares
 from twolane.checks import Floats
 from twolane.model import PARAMETERS, Model
 from twolane.observations.binning import Totals
-from twolane.observations.curves import Scale
+from twolane.observations.fitting.curves import Scale
 from twolane.simulation.runs import Progress
 
 NAMES = (*PARAMETERS, "jam_density", "sweep_seconds")
 FEWEST_BINS = 5
 MAX_JAM_DENSITY = 500
-_FLOW_UNIT, _RATIO_UNIT = 200, 0.04  # errors of these sizes count alike
+_FLOW_UNIT, _RATIO_UNIT = 200, 0.04  # in the sum of squares, 200 veh/h weighs as much as 0.04
 _STARTS = ((0.6, 0.7, 0.02, 0.75), (0.3, 0.2, 0.3, 0.9), (0.85, 3, 0.2, 0.5))
+_REFITS_AT_ONCE = 8
 _UNKNOWNS = ("u10", "u11", "delta", "gamma", "jam_density")
 
 
@@ -63,8 +63,8 @@ class Problem:
             return latest
 
         def jacobian(_: Floats) -> Floats:
-            # SciPy asks for it at the point last evaluated. Its own steps are relative, so they
-            # would drown in the pair theory's rounding where an unknown is near 0.
+            # SciPy calls this at the point that it last evaluated. Its own finite differences are
+            # relative, so near 0 they would be smaller than the pair theory's rounding error.
             steps = np.where(unknowns + 1e-4 < self.high, 1e-5, -1e-5)
             moved = np.array([self._evaluate(unknowns + step)[3] for step in np.diag(steps)[free]])
             return (moved - latest).T / steps[free]
@@ -145,10 +145,11 @@ def bootstrap(
 
     chances = np.full(totals.blocks, 1 / totals.blocks)
     draws = np.random.default_rng(seed).multinomial(totals.blocks, chances, size=count)
-    results = []
-    # Two threads, as about half of a refit holds the GIL.
-    with ThreadPoolExecutor(2) as pool, closing(pool.map(refit, draws)) as refits:  # type: ignore[type-var]
-        for result in refits:
-            results.append(result)
+    results: list[Floats | None] = []
+    # Two threads, as about half of a refit holds the GIL. A few refits at a time, so that none
+    # runs while `progress` makes this job wait for its turn.
+    with ThreadPoolExecutor(2) as pool:
+        for first in range(0, count, _REFITS_AT_ONCE):
+            results += pool.map(refit, draws[first : first + _REFITS_AT_ONCE])
             progress(len(results) / count)
     return [result for result in results if result is not None]

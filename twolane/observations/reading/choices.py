@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,9 @@ class Choices:
         for name, options in OPTIONS.items():
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), tuple(options))
+        for name in ("sheet", "site", "driving_lane"):
+            if not isinstance(getattr(self, name), str | Real | None):  # a name may be a number
+                raise ValueError(f"{name} must be a name, not {checks.brief(getattr(self, name))}")
         for role in self.columns:
             checks.choice("a column's role", role, ROLES)
 
@@ -74,7 +78,7 @@ class Assumption:
 
 
 @dataclass
-class Account:
+class ReadLog:
     """Everything decided so far while reading a file.
 
     A warning is a doubt that could make the result wrong. `doubts` has, by the name of a choice,
@@ -116,7 +120,24 @@ class Account:
 
 
 class ReadError(ValueError):
-    """A file cannot be read. `needs` names the choice that would settle it, if there is one."""
+    """A file cannot be read. The message names the cause.
+
+    Parameters
+    ----------
+    message : str
+        What was found, and what is missing or wrong.
+    needs : str, optional
+        The keyword of `read` that would settle it, if there is one. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> from twolane.observations import read
+    >>> try:
+    ...     read(b"time,lane,flow\\n07:00,1,900")
+    ... except ReadError as error:
+    ...     print(error.needs)
+    columns
+    """
 
     def __init__(self, message: str, needs: str | None = None) -> None:
         super().__init__(message)

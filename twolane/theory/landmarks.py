@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twolane import exact, pair
 from twolane.model import Model
+from twolane.theory import exact, pair
 
 _GRID = np.linspace(0, 2, 401)
 # Nearer to a full road the lanes differ by less than the pair theory's error.
@@ -35,16 +35,69 @@ def turning_points(model: Model) -> list[TurningPoint]:
     return points
 
 
-def capacity(model: Model) -> TurningPoint:
-    """The highest flow and its density, the critical density; of equal peaks, the first."""
+def highest_point(model: Model) -> TurningPoint:
+    """The highest flow and its density; of equal peaks, the first."""
     nothing = TurningPoint(math.nan, 0.0)
     return max(turning_points(model), key=lambda point: round(point.flow, 9), default=nothing)
 
 
-def inversion_density(model: Model) -> float:
-    """The density from which the passing lane carries more flow, by the pair theory.
+def capacity(model: Model) -> float:
+    """The highest exact flow of an endless road, at any density.
 
-    It is 0 if that is so on the emptiest roads, and NaN if it is not so up to INVERSION_LIMIT.
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    float
+        Vehicles per sweep, over both lanes.
+
+    Examples
+    --------
+    >>> round(capacity(Model()), 3)
+    0.314
+    """
+    return highest_point(model).flow
+
+
+def critical_density(model: Model) -> float:
+    """The density at which an endless road reaches its `capacity`.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    float
+        Vehicles per site, to within 0.0001. Of two equal peaks, the first. NaN if nothing flows.
+
+    Examples
+    --------
+    >>> round(critical_density(Model()), 2)
+    0.95
+    """
+    return highest_point(model).density
+
+
+def inversion_density(model: Model) -> float:
+    """The density from which the passing lane carries more flow, by the pair theory. Approximate.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    float
+        Vehicles per site. It is 0 if that is so on the emptiest roads. It is NaN if it is not so up
+        to density 1.6, past which the lanes differ by less than the theory's error.
+
+    Examples
+    --------
+    >>> round(inversion_density(Model()), 2)
+    0.26
     """
     densities = _INVERSION_GRID
     for _ in range(2):

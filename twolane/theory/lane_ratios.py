@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twolane import exact
 from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.model import Model
-from twolane.product_measure import occupancy
+from twolane.theory import exact
+from twolane.theory.product_measure import occupancy
 
 
 class PassingShares(NamedTuple):

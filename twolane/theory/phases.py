@@ -4,15 +4,17 @@ The flow is the least Q between the two end densities when upstream < downstream
 when upstream > downstream (Popkov and Schütz).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from twolane import checks, exact
+from twolane import checks
+from twolane.arrays import unwrap
 from twolane.checks import Floats
-from twolane.landmarks import turning_points
 from twolane.model import Model
+from twolane.theory import exact
+from twolane.theory.landmarks import turning_points
 
 
 class Phase(NamedTuple):
@@ -47,7 +49,8 @@ class Prediction(NamedTuple):
 
 def predict(model: Model, upstream: ArrayLike, downstream: ArrayLike) -> Prediction:
     """The steady state between two densities, which may be arrays."""
-    up, down = np.broadcast_arrays(checks.densities(upstream), checks.densities(downstream))
+    ends = checks.densities(upstream, "upstream"), checks.densities(downstream, "downstream")
+    up, down = np.broadcast_arrays(*ends)
     turns = np.array([point.density for point in turning_points(model)])
     low, high = np.minimum(up, down), np.maximum(up, down)
     candidates = np.array([up, down, *(np.clip(turn, low, high) for turn in turns)])
@@ -57,3 +60,41 @@ def predict(model: Model, upstream: ArrayLike, downstream: ArrayLike) -> Predict
     phase = np.searchsorted(turns, bulk, "left") + np.searchsorted(turns, bulk, "right")
     phases = {0: (STANDSTILL,), 1: _ONE_PEAK}.get(len(turns), _TWO_PEAKS)
     return Prediction(flow, bulk, np.asarray(phase), phases)
+
+
+class OpenRoadPhase(NamedTuple):
+    """What `open_road_phase` returns."""
+
+    name: Any
+    flow: Any
+    density: Any
+
+
+def open_road_phase(model: Model, upstream: ArrayLike, downstream: ArrayLike) -> OpenRoadPhase:
+    """The predicted steady state of a long open road, which `twolane.open_road` simulates.
+
+    It is not in the paper. The flow is the least exact flow between the two densities if
+    upstream < downstream, and else the greatest (the principle of Popkov and Schütz, 1999).
+
+    Parameters
+    ----------
+    model : Model
+    upstream, downstream : float or array_like
+        The densities before the entrance and beyond the exit, in vehicles per site, from 0 to 2.
+
+    Returns
+    -------
+    OpenRoadPhase
+        `name`: "Free flow", "Capacity" or "Queue", with four more if the flow has two peaks, or
+        "Standstill". `flow`, in vehicles per sweep. `density`, in vehicles per site, far from both
+        ends. Each is an array if a density is.
+
+    Examples
+    --------
+    >>> name, flow, density = open_road_phase(Model(), upstream=0.8, downstream=1.9)
+    >>> name, round(flow, 3), density
+    ('Queue', 0.043, 1.9)
+    """
+    flow, density, phase, phases = predict(model, upstream, downstream)
+    names = np.array([one.name for one in phases])[phase]
+    return OpenRoadPhase(names if phase.ndim else str(names), unwrap(flow), unwrap(density))

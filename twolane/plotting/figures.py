@@ -21,7 +21,8 @@ SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
 SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 _GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
 _SPARE_COLOURS = (DRIVING, _VERMILION, _GREEN, SIMULATED)
-_FONT = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", Arial, "Liberation Sans", sans-serif'
+_FAMILY = 'Inter, "Segoe UI", Roboto, "Helvetica Neue", Arial, "Liberation Sans", sans-serif'
+FONT = {"family": _FAMILY, "size": 12, "color": INK}
 _LINES: dict[str, Json] = {
     "exact": {"color": INK, "width": 2.5},
     "ring": {"color": _GREEN, "width": 2},
@@ -119,7 +120,7 @@ def figure(traces: list[Json], x: Json, y: Json, summary: str, **layout: Any) ->
         "layout": {
             "xaxis": x, "yaxis": y, "margin": _MARGIN, "showlegend": False, "hovermode": "closest",
             "paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)",
-            "font": {"family": _FONT, "size": 12, "color": INK},
+            "font": FONT,
             "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}},
             "modebar": {"bgcolor": "#fff", "color": _GREY, "activecolor": INK},
             **layout,

@@ -1,4 +1,4 @@
-"""Admission: a process takes a bounded amount of each kind of work, and refuses the rest fast."""
+"""Admission control: a process takes only so much of each kind of work, and refuses the rest."""
 
 import os
 import sys

@@ -7,13 +7,13 @@ import numpy as np
 
 from twolane import checks
 from twolane.model import PARAMETERS, Model
-from twolane.observations import verdict
 from twolane.observations.binning import BIN_WIDTH, Bins, Totals
-from twolane.observations.curves import Scale, greenshields, rmse, triangular
+from twolane.observations.fitting import verdict
+from twolane.observations.fitting.curves import Scale, greenshields, rmse, triangular
 from twolane.observations.reading.pipeline import Observations
 from twolane.simulation.randomness import MAX_SEED
 from twolane.simulation.ring import sweep
-from twolane.simulation.runs import Progress
+from twolane.simulation.runs import Progress, ProgressOption, reporting
 
 RESAMPLES = 80
 _FEWEST_BLOCKS = 6
@@ -55,20 +55,54 @@ def fit(
     *,
     resamples: int = RESAMPLES,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
 ) -> Fit:
-    """Estimate the rates, δ, γ, the jam density and the time scale from flow and flow ratio.
+    """Fit the rates, δ, γ, the jam density and the time scale to a road's flow and flow ratio.
 
-    `resamples` bootstrap fits give the intervals. `progress` is called with the fraction done.
+    docs/data.md has the method. Only ratios of rates matter, so the largest is scaled to 1.
+
+    Parameters
+    ----------
+    observations : Observations
+        From `read`. They must fill at least five density bins.
+    resamples : int
+        Refits to resampled blocks of time, which give the 95% intervals. Under 20 give none.
+    seed : int
+        The same seed gives the same intervals.
+    progress : bool or callable, optional
+        True for a bar, or a function that is called with the fraction done.
+
+    Returns
+    -------
+    Fit
+        `model`; `estimates`, with the `value`, `interval` and `flags` of each parameter, of
+        `jam_density` in veh/km and of `sweep_seconds`; `errors`, root mean squares over the bins,
+        in veh/h for flows; `remarks`, in words; and `to_dict()`, for JSON.
+
+    Examples
+    --------
+    A road on which speed falls in a straight line with density, to a jam at 160 veh/km:
+
+    >>> import pandas as pd
+    >>> from twolane.observations import read
+    >>> density = np.repeat(np.arange(4.0, 64, 6), 3)  # in each lane
+    >>> speed = 120 * (1 - density / 80)
+    >>> lanes = {"flow_slow": density * speed, "speed_slow": speed}
+    >>> lanes |= {"flow_fast": density * speed, "speed_fast": speed}
+    >>> road = read(pd.DataFrame({"time": 300 * np.arange(len(speed)), **lanes}))
+    >>> round(fit(road, resamples=0).estimates["gamma"].value, 1)
+    0.5
     """
     resamples = checks.whole("resamples", resamples, 0, 100_000)
     seed = checks.whole("seed", seed, 0, MAX_SEED)
-    return fit_totals(observations.totals, resamples, seed, progress or (lambda fraction: None))
+    totals = checks.instance("observations", observations, Observations).totals
+    with reporting(progress) as report:
+        return fit_totals(totals, resamples, seed, report)
 
 
 def fit_totals(totals: Totals, resamples: int, seed: int, progress: Progress) -> Fit:
     """`fit`, for the totals alone."""
-    from twolane.observations import estimation  # scipy.optimize is slow to import
+    from twolane.observations.fitting import estimation  # scipy.optimize is slow to import
 
     bins = totals.means()
     if len(bins.density) < estimation.FEWEST_BINS:
@@ -90,7 +124,9 @@ def fit_totals(totals: Totals, resamples: int, seed: int, progress: Progress) ->
         "undetermined": problem.undetermined(solution),
     }
     for names in doubts.values():
-        if "u11" in names and model.u20 < 1:  # the doubt is about their ratio
+        if (
+            "u11" in names and model.u20 < 1
+        ):  # only u11/u20 is fitted, and here u11 is the one scaled to 1
             names.add("u20")
     doubts["undetermined"] |= {
         name

@@ -4,13 +4,13 @@ import numpy as np
 
 from twolane.model import Model
 from twolane.observations.binning import Bins, Totals
-from twolane.observations.curves import Scale
+from twolane.observations.fitting.curves import Scale
 
 
 def remarks(bins: Bins, model: Model, scale: Scale, errors: dict[str, float]) -> list[str]:
     """Sentences that follow from the data and the fitted curves."""
     curves = scale.curves(model, bins.density)
-    lines = [_against_yardsticks(errors), _about_lanes(errors)]
+    lines = [_against_baselines(errors), _about_lanes(errors)]
     peak = int(np.argmax(bins.flow))
     if abs(curves.flow[peak] / bins.flow[peak] - 1) > 0.05:
         lines.append(
@@ -52,7 +52,7 @@ def about_intervals(totals: Totals, resamples: int, fewest_blocks: int) -> str:
     )
 
 
-def _against_yardsticks(errors: dict[str, float]) -> str:
+def _against_baselines(errors: dict[str, float]) -> str:
     own = errors["flow_rmse"]
 
     def compare(key: str, name: str) -> str:

@@ -1,15 +1,15 @@
-"""The model, and two classic yardsticks, in a real road's units."""
+"""The model, and two classic baselines, in a real road's units."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from twolane import exact, pair
 from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.observations.binning import Bins
+from twolane.theory import exact, pair
 
 
 class Curves(NamedTuple):

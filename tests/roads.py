@@ -1,0 +1,23 @@
+"""Two-lane roads for tests of the live road."""
+
+from twolane import Model
+from twolane.road import Road
+from twolane.simulation import live, open_ends, starts
+
+PAPER = Model()
+
+
+def start(kind, sites, vehicles, seed=0):
+    return starts.starting_cells(Road(sites).empty_cells(PAPER.rules), kind, vehicles, seed)
+
+
+def play(cells, updates, model=PAPER, seed=0, first=0, parallel=False, light=None, ends=None):
+    sites = len(cells)
+    road = open_ends.road_between(model, sites, ends) if ends else Road(sites, light=light)
+    options = {"seed": seed, "first": first, "updates": updates, "parallel": parallel}
+    return live.play(model.rules, road, cells, **options)
+
+
+def letters(cells):
+    """As tests/reference.py writes a road: empty, driving, passing or full for each site."""
+    return "".join("edpf"[driving + 2 * passing] for driving, passing in cells)

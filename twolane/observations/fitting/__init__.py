@@ -1,0 +1,1 @@
+"""From one site's totals to a fitted model. `pipeline` calls the other modules in order."""

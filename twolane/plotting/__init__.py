@@ -1,0 +1,1 @@
+"""Plotly figures, for the page and for notebooks alike. Nothing here imports Dash."""

@@ -1,0 +1,1 @@
+"""The mathematics. `applicability` says which of it holds for a set-up."""

@@ -1,0 +1,197 @@
+"""The product measure's flow, on a ring and on an endless road (Kanai, section IV A)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, logsumexp, xlogy
+
+from twolane import checks
+from twolane.arrays import divide, unwrap
+from twolane.checks import Floats
+from twolane.model import Model
+from twolane.road import MAX_SITES
+from twolane.theory.applicability import require_formulas
+from twolane.theory.product_measure import occupancy
+
+
+def flow(model: Model, density: ArrayLike) -> Any:
+    """The exact flow on an endless road.
+
+    Q = u10·s·e + u11·s² + u20·f·e + u21·f·s, where e, s and f are the shares of empty sites, sites
+    with a single vehicle, and full sites. They are fixed by the density and by u11·s² = u20·f·e.
+
+    Parameters
+    ----------
+    model : Model
+    density : float or array_like
+        Vehicles per site, from 0 to 2.
+
+    Returns
+    -------
+    float or ndarray
+        Vehicles per sweep past a point, over both lanes.
+
+    Examples
+    --------
+    >>> flow(Model(), [0.5, 1]).round(4).tolist()
+    [0.2418, 0.313]
+    """
+    require_formulas(model)
+    empty, single, full = occupancy(model, density)
+    return unwrap(
+        single * (model.u10 * empty + model.u11 * single)
+        + full * (model.u20 * empty + model.u21 * single)
+    )
+
+
+def velocity(model: Model, density: ArrayLike) -> Any:
+    """The exact mean velocity on an endless road: flow over density.
+
+    Parameters
+    ----------
+    model : Model
+    density : float or array_like
+        Vehicles per site, from 0 to 2.
+
+    Returns
+    -------
+    float or ndarray
+        Sites per sweep. At density 0 it is a lone vehicle's, u10.
+
+    Examples
+    --------
+    >>> velocity(Model(), [0, 0.5]).round(4).tolist()
+    [0.6, 0.4835]
+    """
+    return unwrap(divide(flow(model, density), checks.densities(density), otherwise=model.u10))
+
+
+def ring_flow(model: Model, sites: int, vehicles: int) -> float:
+    """The exact flow on a ring.
+
+    With u10 = 0 or u21 = 0 a ring can have several steady states, and this is their average
+    under the weights λ^(full sites), where λ = u11 / u20.
+
+    Parameters
+    ----------
+    model : Model
+    sites : int
+        The ring's length, from 2 to a million.
+    vehicles : int
+        The vehicles on it, from 0 to twice `sites`.
+
+    Returns
+    -------
+    float
+        Vehicles per sweep past a point, over both lanes.
+
+    Examples
+    --------
+    >>> round(ring_flow(Model(), sites=100, vehicles=100), 4)
+    0.3152
+    """
+    require_formulas(model)
+    sites = checks.whole("sites", sites, 2, MAX_SITES)
+    vehicles = checks.whole("vehicles", vehicles, 0, 2 * sites)
+    if model.u20 == 0:  # pairs never part, and lone vehicles only move to form pairs
+        return 0.0
+    empty, single, full, log_ways = _arrangements(sites, vehicles)
+    # Counting full sites from the fewest possible gives the limit λ → 0 with no special case.
+    extra = full - full[0]
+    log_weight = log_ways + xlogy(extra, model.u11) - extra * math.log(model.u20)
+    weight = np.exp(log_weight - log_weight.max())
+    # Given how many sites there are of each kind, every order of them is equally likely.
+    hops = single * (model.u10 * empty + model.u11 * (single - 1))
+    hops += full * (model.u20 * empty + model.u21 * single)
+    return float((weight * hops).sum() / weight.sum() / (sites * (sites - 1)))
+
+
+def log_partition(model: Model, sites: int, vehicles: int) -> float:
+    """The logarithm of a ring's partition function.
+
+    Z(L, N) = Σ_k C(L, k) C(L−k, N−2k) λ^k, for L sites and N vehicles, where k counts the full
+    sites and λ = u11 / u20.
+
+    Parameters
+    ----------
+    model : Model
+        Its u20 must be above 0.
+    sites : int
+        The ring's length, from 0 to a million.
+    vehicles : int
+        The vehicles on it, from 0 to twice `sites`.
+
+    Returns
+    -------
+    float
+        ln Z, which has no unit.
+
+    Examples
+    --------
+    >>> round(math.exp(log_partition(Model(), sites=2, vehicles=2)), 9)  # 1 + 2λ
+    2.4
+    """
+    require_formulas(model)
+    sites = checks.whole("sites", sites, 0, MAX_SITES)
+    vehicles = checks.whole("vehicles", vehicles, 0, 2 * sites)
+    if model.u20 == 0:
+        raise ValueError("u20 must be above 0 for the partition function, as λ = u11 / u20")
+    _, _, full, log_ways = _arrangements(sites, vehicles)
+    return float(logsumexp(log_ways + xlogy(full, model.u11) - full * math.log(model.u20)))
+
+
+def calibrated_density(density: ArrayLike) -> Any:
+    """The paper's real-road density, 2(1 − √(1 − ρ/2)), of a lattice density ρ.
+
+    It allows for the room that real vehicles take as they go faster.
+
+    Parameters
+    ----------
+    density : float or array_like
+        Vehicles per site, from 0 to 2.
+
+    Returns
+    -------
+    float or ndarray
+        From 0 to 2, where 2 is a real road's jam density.
+
+    Examples
+    --------
+    >>> calibrated_density(1.5)
+    1.0
+    """
+    lattice = checks.densities(density)
+    return unwrap(lattice / (1 + np.sqrt(1 - lattice / 2)))
+
+
+def lattice_density(density: ArrayLike) -> Any:
+    """The inverse of `calibrated_density`.
+
+    Parameters
+    ----------
+    density : float or array_like
+        From 0 to 2, where 2 is a real road's jam density.
+
+    Returns
+    -------
+    float or ndarray
+        Vehicles per site, from 0 to 2.
+
+    Examples
+    --------
+    >>> lattice_density(1.0)
+    1.5
+    """
+    calibrated = checks.densities(density)
+    return unwrap(np.minimum(calibrated * (2 - calibrated / 2), 2))
+
+
+def _arrangements(sites: int, vehicles: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each possible count of empty, single and full sites, and the log of its arrangements."""
+    full = np.arange(max(0, vehicles - sites), vehicles // 2 + 1, dtype=np.float64)
+    single = vehicles - 2 * full
+    empty = sites - single - full
+    log_ways = gammaln(sites + 1) - gammaln(empty + 1) - gammaln(single + 1) - gammaln(full + 1)
+    return empty, single, full, log_ways
