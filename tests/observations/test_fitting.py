@@ -11,8 +11,8 @@ from twolane.observations import fit, read
 
 JAM, SWEEP_SECONDS = 180, 0.25
 # Each estimate's mean error and its standard deviation over 12 other data sets, from
-# tests/benchmarks/recovery.py. The mean is the pair theory's own error, which is larger where u10 is
-# far below u11. The rate that is scaled to 1 has neither.
+# tests/benchmarks/recovery.py. The mean is the pair theory's own error, which is larger where
+# u10 is far below u11. The rate that is scaled to 1 has neither.
 RECOVERED = {
     Model(0.45, 0.35, 1, 0.1, 0.8): {
         "u10": (-0.002, 0.0043), "u11": (-0.002, 0.016), "delta": (0, 0.0021), "gamma": (0, 0.0016),
