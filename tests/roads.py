@@ -1,5 +1,7 @@
 """Two-lane roads for tests of the live road."""
 
+import numpy as np
+
 from twolane import Model
 from twolane.road import Road
 from twolane.simulation import live, open_ends, starts
@@ -21,3 +23,13 @@ def play(cells, updates, model=PAPER, seed=0, first=0, parallel=False, light=Non
 def letters(cells):
     """As tests/reference.py writes a road: empty, driving, passing or full for each site."""
     return "".join("edpf"[driving + 2 * passing] for driving, passing in cells)
+
+
+def cells_after(stretch, hops=None):
+    """The cells of an answer from /api/road, after so many of its hops or after all."""
+    size = len(stretch["cells"])
+    arrived, left = (
+        np.bincount(np.array(stretch[name][:hops], int), minlength=size)[:size]
+        for name in ("enters", "leaves")
+    )
+    return (stretch["cells"] + arrived - left).tolist()

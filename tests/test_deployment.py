@@ -13,6 +13,7 @@ from importlib.metadata import packages_distributions
 
 import pytest
 
+from tests.roads import cells_after
 from tests.servers import ROOT, Server
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn does not run on Windows")
@@ -110,7 +111,7 @@ def visit(server_for, seed):
     for k in range(1, 5):
         answers.append(server_for(k).get(f"api/road?{query}", json.dumps(road).encode()))
         stretch = json.loads(answers[-1])
-        road |= {"road": stretch["after"], "first": stretch["end"]}
+        road |= {"cells": cells_after(stretch), "first": stretch["end"]}
     return answers
 
 
@@ -149,6 +150,7 @@ def test_a_wheel_runs_from_any_folder_with_nowhere_to_write(tmp_path):
     assert set(site.rglob("*")) == before
 
 
+@pytest.mark.extended
 def test_debug_shows_dashs_tools_on_loopback_only():
     refused = subprocess.run(
         [sys.executable, "-m", "twolane", "--debug", "--host", "0.0.0.0", "--no-browser"],

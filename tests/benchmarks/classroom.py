@@ -34,6 +34,7 @@ from tests import dash_requests
 from tests.benchmarks.large_files import FILES
 from tests.browser import driver
 from tests.detector_files import csv, day
+from tests.roads import cells_after
 from tests.servers import Server
 from twolane.dashboard import catalogue, lessons, links
 from twolane.dashboard.pages import lessons as lesson_pages
@@ -181,12 +182,7 @@ def cells_at(stretches, update):
     if not stretches:
         return None
     first, stretch = [s for s in stretches if s[0] <= update][-1]
-    count, size = bisect_left(stretch["times"], update - first), len(stretch["cells"])
-    arrived, left = (
-        np.bincount(np.array(stretch[name][:count], int), minlength=size)[:size]
-        for name in ("enters", "leaves")
-    )
-    return (stretch["cells"] + arrived - left).tolist()
+    return cells_after(stretch, bisect_left(stretch["times"], update - first))
 
 
 def heavy_visitor(port, results, deadline, upload):
