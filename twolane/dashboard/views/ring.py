@@ -107,7 +107,8 @@ def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve
     curves: list[Curve] = []
     for number, (pin, table) in enumerate(zip(_pinned(settings), tables, strict=True), start=1):
         differences = [in_words(n, pin) for n in PINNED if getattr(pin, n) != getattr(settings, n)]
-        style, name = f"pin-{number}", f"Pinned at {', '.join(differences) or 'these settings'}"
+        where = f"at {', '.join(differences)}" if differences else "here"
+        style, name = f"pin-{number}", f"Pinned {where}"
         series: Series = {column: table[column].to_numpy() for column in ("density", *QUANTITIES)}
         if (ring := exact_ring(pin.model, pin.update, pin.sites)) is not None:
             curves.append(Curve(style, f"{name} (exact)", ring))
