@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tracemalloc
 from importlib.metadata import version
+from operator import attrgetter
 from types import ModuleType
 
 import numpy as np
@@ -43,9 +44,9 @@ def ordinary_arguments(function):
     return {name: ORDINARY.get(name, vehicles) for name in needed}
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", [*PUBLIC, "Model.for_parallel_update"])
 def test_help_describes_each_argument_and_the_result_and_its_example_runs(name):
-    public = PUBLIC[name]
+    public = attrgetter(name)(twolane)
     text = inspect.getdoc(public)
     described = re.findall(r"^(\w[\w, ]*?)(?: : .*)?$", text.split("Parameters\n")[1], re.MULTILINE)
     arguments = {one for one in inspect.signature(public).parameters if one[0] != "_"}

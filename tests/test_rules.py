@@ -200,7 +200,7 @@ def test_a_road_that_the_rules_do_not_fit_is_refused():
      (Model(), "random", Road(8, light=1), "formulas"),
      (Model(u10=0), "random", None, "formulas can_freeze"),
      (Model(u21=0.1), "random", Road(8), "master_equation"),
-     (Model(), "parallel", Road(8), ""),
+     (Model(), "parallel", Road(8), "master_equation"),
      (Model(), "random", closed(8, 1, 0), ""),
      (Model(), "random", Road(8, ramp=Ramp(1, 0.1)), "")],
 )  # fmt: skip

@@ -2,6 +2,7 @@
 
 A configuration has the weight λ^(number of full sites), with λ = u11 / u20. That needs the derived
 u21 = u20 − u10, so for another u21 all but `ring_lanes` and the calibration raise ValueError.
+The flow under parallel update, for the rates of `Model.for_parallel_update`, is not in the paper.
 """
 
 from twolane.theory.exact import (

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from twolane import checks
 from twolane.rules import Move, Rules
 
+UPDATES = ("random", "parallel")
 PARAMETERS = ("u10", "u11", "u20", "delta", "gamma")
 SYMBOLS = {
     "u10": "u(1,0)", "u11": "u(1,1)", "u20": "u(2,0)", "u21": "u(2,1)", "delta": "δ", "gamma": "γ",
@@ -104,6 +105,34 @@ class Model:
         if order := broken_order(vars(self) | {"u21": free}):
             raise ValueError(order.refusal(vars(self)))
         object.__setattr__(self, "_free_u21", free)
+
+    @classmethod
+    def for_parallel_update(
+        cls, *, u10: float = 0.6, u20: float = 0.9, delta: float = 0.02, gamma: float = 0.75
+    ) -> "Model":
+        """The model whose steady state under parallel update is exact. It is not in the paper.
+
+        u21 and u11 follow from 1 − u20 = (1 − u10)(1 − u21) and 1/u11 = 1/u10 + 1/u21.
+
+        Parameters
+        ----------
+        u10, u20, delta, gamma : float
+            Probabilities, as in `Model`, with u10 at most u20.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model = Model.for_parallel_update(u10=0.5, u20=0.75)
+        >>> model.u11, model.u21
+        (0.25, 0.5)
+        """
+        checked = cls(u10=u10, u20=u20)
+        u10, u20 = checked.u10, checked.u20
+        u21 = 1.0 if u20 == 1 else checked.u21 / (1 - u10)
+        return cls(u10, u10 * u21 / (u10 + u21) if u21 else 0, u20, delta, gamma, u21)
 
     @property
     def u21(self) -> float:

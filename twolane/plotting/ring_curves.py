@@ -81,7 +81,7 @@ def exact_ring(model: Model, update: str, sites: int) -> Series | None:
         solved = np.full((len(counts), 3), np.nan)
         for row, vehicles in enumerate(counts):
             with suppress(NoUniqueSteadyState):
-                solved[row] = ring_lanes(model, sites, vehicles)
+                solved[row] = ring_lanes(model, sites, vehicles, update=update)
         series |= dict(zip(("flow", "flow_ratio", "density_ratio"), solved.T, strict=True))
     if known.steady_flow:
         series["flow"] = np.array([exact.ring_flow(model, sites, n) for n in counts])

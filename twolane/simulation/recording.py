@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from twolane import checks
 from twolane.jit import kernel
-from twolane.model import Model
+from twolane.model import UPDATES, Model
 from twolane.road import Road
 from twolane.rules import EMPTY
 from twolane.simulation.randomness import MAX_SEED, Purpose, stream_key
-from twolane.simulation.runs import UPDATES, ProgressOption, RunPlan, reporting
+from twolane.simulation.runs import ProgressOption, RunPlan, reporting
 from twolane.simulation.starts import starting_cells
 from twolane.simulation.table_kernel import Counts, Simulation
 

@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twolane import checks
-from twolane.model import Model
+from twolane.model import UPDATES, Model
 from twolane.road import Road
 from twolane.rules import DRIVING, EMPTY, Rules
 from twolane.simulation import bitsliced
 from twolane.simulation.randomness import Purpose, random_order, stream_key
-from twolane.simulation.runs import UPDATES, ProgressOption, RunPlan, ratio_with_error, run_all
+from twolane.simulation.runs import ProgressOption, RunPlan, ratio_with_error, run_all
 from twolane.simulation.starts import filled
 from twolane.simulation.table_kernel import Counts, Simulation, Tally, site_cells
 

@@ -19,7 +19,6 @@ from twolane.checks import Floats
 from twolane.road import MAX_SITES
 from twolane.simulation.randomness import MAX_SEED
 
-UPDATES = ("random", "parallel")
 _STRETCH_UPDATES = 5_000_000  # hundredths of a second between chances to report or to stop
 
 Progress = Callable[[float], None]

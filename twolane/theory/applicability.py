@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from twolane import checks
-from twolane.model import PARAMETERS, Model, broken_order
+from twolane.model import PARAMETERS, UPDATES, Model, broken_order
 from twolane.road import Road
 
 MASTER_EQUATION_SITES = 8
@@ -26,6 +26,8 @@ class Theories(NamedTuple):
         Whether the formulas give the flow that a simulation of this very road settles to.
     master_equation
         Whether the road is a ring that `ring_lanes` can solve.
+    parallel_solution
+        Whether the exact flow of parallel update holds.
     """
 
     broken: tuple[str, ...]
@@ -33,6 +35,7 @@ class Theories(NamedTuple):
     can_freeze: bool
     steady_flow: bool
     master_equation: bool
+    parallel_solution: bool
 
     @property
     def formulas(self) -> bool:
@@ -55,13 +58,15 @@ def theories(model: Model, update: str = "random", road: Road | None = None) -> 
     values = {name: getattr(model, name) for name in PARAMETERS}
     reference = Model(**values) if is_kanais and not broken_order(values) else None
     can_freeze = model.u10 == 0 or model.u21 == 0
-    is_small_ring = bool(road and road.is_plain_ring and road.sites <= MASTER_EQUATION_SITES)
+    is_plain = road is None or road.is_plain_ring
+    is_small_ring = bool(road and is_plain and road.sites <= MASTER_EQUATION_SITES)
     return Theories(
         broken,
         reference,
         can_freeze,
         steady_flow=not broken and not can_freeze and (road is None or road.light is None),
-        master_equation=is_small_ring and update == "random",
+        master_equation=is_small_ring,
+        parallel_solution=update == "parallel" and is_kanais and is_plain and _has_parallel_rates(model),
     )
 
 
@@ -75,6 +80,25 @@ def require_formulas(model: Model) -> None:
                 f"has a free u21 = {model.u21:g}"
             )
         raise ValueError(f"{cause}; use sweep() or exact.ring_lanes() instead")
+
+
+def require_exact_flow(model: Model, update: str) -> None:
+    """Refuse anything but a model whose flow under this update is known exactly."""
+    if checks.choice("update", update, UPDATES) == "random":
+        require_formulas(model)
+    elif not theories(checks.instance("model", model, Model), update).parallel_solution:
+        raise ValueError(
+            "under parallel update this formula needs Kanai's moves, with 1 - u20 = (1 - u10)"
+            "(1 - u21) and 1/u11 = 1/u10 + 1/u21; use Model.for_parallel_update(), sweep() or "
+            "exact.ring_lanes()"
+        )
+
+
+def _has_parallel_rates(model: Model) -> bool:
+    u10, u21 = model.u10, model.u21
+    u11 = u10 * u21 / (u10 + u21) if u21 else 0
+    misses = (u10 + (1 - u10) * u21 - model.u20, u11 - model.u11)
+    return max(map(abs, misses)) <= checks.ROUNDING
 
 
 def _has_kanais_moves(model: Model) -> bool:

@@ -12,21 +12,24 @@ from twolane.arrays import divide, unwrap
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.road import MAX_SITES
-from twolane.theory.applicability import require_formulas
+from twolane.theory.applicability import require_exact_flow, require_formulas
+from twolane.theory import parallel_update
 from twolane.theory.product_measure import occupancy
 
 
-def flow(model: Model, density: ArrayLike) -> Any:
+def flow(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
     """The exact flow on an endless road.
 
-    Q = u10·s·e + u11·s² + u20·f·e + u21·f·s, where e, s and f are the shares of empty sites, sites
-    with a single vehicle, and full sites. They are fixed by the density and by u11·s² = u20·f·e.
+    Under random update, Q = u10·s·e + u11·s² + u20·f·e + u21·f·s, where e, s and f are the shares
+    of empty, single and full sites. They are fixed by the density and by u11·s² = u20·f·e.
 
     Parameters
     ----------
     model : Model
     density : float or array_like
         Vehicles per site, from 0 to 2.
+    update : {"random", "parallel"}
+        Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
     Returns
     -------
@@ -38,7 +41,10 @@ def flow(model: Model, density: ArrayLike) -> Any:
     >>> flow(Model(), [0.5, 1]).round(4).tolist()
     [0.2418, 0.313]
     """
-    require_formulas(model)
+    require_exact_flow(model, update)
+    if update == "parallel":
+        moves = model.u20 > 0
+        return unwrap(moves * parallel_update.flow(model, checks.densities(density)))
     empty, single, full = occupancy(model, density)
     return unwrap(
         single * (model.u10 * empty + model.u11 * single)
@@ -46,7 +52,7 @@ def flow(model: Model, density: ArrayLike) -> Any:
     )
 
 
-def velocity(model: Model, density: ArrayLike) -> Any:
+def velocity(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
     """The exact mean velocity on an endless road: flow over density.
 
     Parameters
@@ -54,6 +60,8 @@ def velocity(model: Model, density: ArrayLike) -> Any:
     model : Model
     density : float or array_like
         Vehicles per site, from 0 to 2.
+    update : {"random", "parallel"}
+        Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
     Returns
     -------
@@ -65,22 +73,24 @@ def velocity(model: Model, density: ArrayLike) -> Any:
     >>> velocity(Model(), [0, 0.5]).round(4).tolist()
     [0.6, 0.4835]
     """
-    return unwrap(divide(flow(model, density), checks.densities(density), otherwise=model.u10))
+    return unwrap(divide(flow(model, density, update=update), checks.densities(density), otherwise=model.u10))
 
 
-def ring_flow(model: Model, sites: int, vehicles: int) -> float:
+def ring_flow(model: Model, sites: int, vehicles: int, *, update: str = "random") -> float:
     """The exact flow on a ring.
 
-    With u10 = 0 or u21 = 0 a ring can have several steady states, and this is their average
-    under the weights λ^(full sites), where λ = u11 / u20.
+    With u10 = 0 or u21 = 0 a ring can have several steady states. This is then their average under
+    the weights λ^(full sites), where λ = u11 / u20, or under parallel update the limit of the flow.
 
     Parameters
     ----------
     model : Model
     sites : int
-        The ring's length, from 2 to a million.
+        The ring's length, from 2 to a million, or under parallel update to 5,000.
     vehicles : int
         The vehicles on it, from 0 to twice `sites`.
+    update : {"random", "parallel"}
+        Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
     Returns
     -------
@@ -92,11 +102,14 @@ def ring_flow(model: Model, sites: int, vehicles: int) -> float:
     >>> round(ring_flow(Model(), sites=100, vehicles=100), 4)
     0.3152
     """
-    require_formulas(model)
-    sites = checks.whole("sites", sites, 2, MAX_SITES)
+    require_exact_flow(model, update)
+    longest = parallel_update.MAX_SITES if update == "parallel" else MAX_SITES
+    sites = checks.whole("sites", sites, 2, longest)
     vehicles = checks.whole("vehicles", vehicles, 0, 2 * sites)
     if model.u20 == 0:  # pairs never part, and lone vehicles only move to form pairs
         return 0.0
+    if update == "parallel":
+        return float(parallel_update.ring_flows(model, sites)[vehicles])
     empty, single, full, log_ways = _arrangements(sites, vehicles)
     # Counting full sites from the fewest possible gives the limit λ → 0 with no special case.
     extra = full - full[0]

@@ -1,4 +1,4 @@
-"""The exact steady state of a small ring under random update, for any rules.
+"""The exact steady state of a small ring, for any rules and either update.
 
 A configuration is one number, with a digit in the rules' base for each cell.
 """
@@ -15,7 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 from twolane import checks
 from twolane.checks import Floats
-from twolane.model import Model
+from twolane.model import UPDATES, Model
 from twolane.road import Road
 from twolane.rules import CLOSED, DRIVING, Move, Rules
 from twolane.theory.applicability import MASTER_EQUATION_SITES
@@ -42,14 +42,16 @@ class _Graph(NamedTuple):
     source: Indices
     target: Indices
     move: Indices
+    site: Indices
+    codes: NDArray[np.int64]
     orbit: Indices  # on a plain ring, configurations that differ by a rotation share one number
     on_driving_lane: Indices
 
 
-def ring_lanes(model: Model, sites: int, vehicles: int) -> RingLanes:
+def ring_lanes(model: Model, sites: int, vehicles: int, *, update: str = "random") -> RingLanes:
     """The exact flow and lane use of a small ring, from its master equation.
 
-    Unlike the formulas, it holds for any u21.
+    Unlike the formulas, it holds for any rates.
 
     Parameters
     ----------
@@ -58,6 +60,8 @@ def ring_lanes(model: Model, sites: int, vehicles: int) -> RingLanes:
         The ring's length, from 2 to 8.
     vehicles : int
         The vehicles on it, from 0 to twice `sites`.
+    update : {"random", "parallel"}
+        One random site at a time, or every site at once.
 
     Returns
     -------
@@ -81,18 +85,19 @@ def ring_lanes(model: Model, sites: int, vehicles: int) -> RingLanes:
     except ValueError as error:
         raise ValueError(f"{error}; the equation has 4^sites states, so use sweep()") from None
     vehicles = checks.whole("vehicles", vehicles, 0, rules.lanes * sites)
-    return solve(rules, Road(sites), (vehicles, *[0] * (rules.kinds - 1)))
+    parallel = checks.choice("update", update, UPDATES) == "parallel"
+    return solve(rules, Road(sites), (vehicles, *[0] * (rules.kinds - 1)), parallel)
 
 
-def solve(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> RingLanes:
+def solve(rules: Rules, road: Road, vehicles: tuple[int, ...], parallel: bool = False) -> RingLanes:
     """The steady state of a ring that holds so many `vehicles` of each kind."""
     if road.ends or road.ramp:
         raise ValueError("the master equation is for a ring that keeps its vehicles")
     structure = tuple(Move(*move[:4], probability=0) for move in rules.moves)
     graph = _graph(Rules(rules.lanes, rules.kinds, structure), road, vehicles)
     rate = np.array([move.probability for move in rules.moves])[graph.move]
-    recurrent = _recurrent_configurations(graph, rate)
-    probability = _steady_state(graph, rate, recurrent)
+    steps, chance = _simultaneous(graph, rate, road.sites) if parallel else (graph, rate)
+    probability = _steady_state(steps, chance, _recurrent_configurations(steps, chance))
     current = probability[graph.source] * rate
     from_driving = np.array([move.leaves == DRIVING for move in rules.moves])[graph.move]
     hops, total = float(current.sum()), sum(vehicles)
@@ -108,7 +113,7 @@ def _graph(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> _Graph:
     """It does not depend on the moves' probabilities, so one serves every position of a slider."""
     codes, size, sites = _configurations(rules, road, vehicles), rules.site_states, road.sites
     site_codes = [codes // size**site % size for site in range(sites)]
-    hops = [np.zeros((3, 0), np.intp)]
+    hops = [np.zeros((4, 0), np.intp)]
     for site in (site for site in range(sites) if site != road.light):
         ahead = (site + 1) % sites
         pairs = site_codes[site] * size + site_codes[ahead]
@@ -119,7 +124,7 @@ def _graph(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> _Graph:
                 size**ahead * rules.base**move.enters,
             )
             target = np.searchsorted(codes, codes[source] + move.kind * (gained - lost))
-            hops.append(np.array([source, target, np.full_like(source, index)]))
+            hops.append(np.array([source, target, *np.broadcast_to([[index], [site]], (2, len(source)))]))
     turns = range(sites if road.is_plain_ring else 1)
     rotations = [
         codes % size ** (sites - k) * size**k + codes // size ** (sites - k) for k in turns
@@ -127,8 +132,8 @@ def _graph(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> _Graph:
     _, orbit = np.unique(np.min(rotations, axis=0), return_inverse=True)
     driving_cells = np.array(site_codes) % rules.base
     on_driving_lane = ((driving_cells > 0) & (driving_cells <= rules.kinds)).sum(axis=0)
-    source, target, moves = np.concatenate(hops, axis=1)
-    return _Graph(source, target, moves, orbit, on_driving_lane)
+    source, target, moves, hop_sites = np.concatenate(hops, axis=1)
+    return _Graph(source, target, moves, hop_sites, codes, orbit, on_driving_lane)
 
 
 def _configurations(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> NDArray[np.int64]:
@@ -149,6 +154,23 @@ def _configurations(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> NDAr
         codes = codes[earlier] + digit * rules.base**cell
         left = left[earlier] - np.eye(len(counts), dtype=int)[digit]
     return np.sort(codes)
+
+
+def _simultaneous(graph: _Graph, rate: Floats, sites: int) -> tuple[_Graph, Floats]:
+    """The steps of parallel update, each with its chance: every site stays, or makes one hop."""
+    size = len(graph.codes)
+    source, code, chance = np.arange(size), graph.codes, np.ones(size)
+    change = graph.codes[graph.target] - graph.codes[graph.source]
+    for site in range(sites):
+        own = np.flatnonzero((graph.site == site) & (rate > 0))
+        stays = 1 - np.bincount(graph.source[own], rate[own], size)[source]
+        kept = np.flatnonzero(stays > checks.ROUNDING)
+        hops_from = sparse.csr_array((np.ones(len(own)), (graph.source[own], own)), (size, len(rate)))
+        step, hop = hops_from[source].nonzero()
+        source = np.append(source[kept], source[step])
+        code = np.append(code[kept], code[step] + change[hop])
+        chance = np.append(chance[kept] * stays[kept], chance[step] * rate[hop])
+    return graph._replace(source=source, target=np.searchsorted(graph.codes, code)), chance
 
 
 def _recurrent_configurations(graph: _Graph, rate: Floats) -> NDArray[np.bool_]:
