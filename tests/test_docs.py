@@ -13,7 +13,12 @@ def blocks(name, language):
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"), [("README.md", "0.24339247"), ("docs/reference.md", "0.31517954"), ("docs/parallel-update.md", "0.33762080")]
+    ("name", "printed"),
+    [
+        ("README.md", "0.24339247"),
+        ("docs/reference.md", "0.31517954"),
+        ("docs/parallel-update.md", "0.33762080"),
+    ],
 )
 def test_the_python_examples_run(name, printed, capsys):
     (example,) = blocks(name, "python")

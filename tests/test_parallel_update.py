@@ -61,9 +61,13 @@ def test_the_weights_are_stationary_in_rational_arithmetic(sites):
 def test_reference_values():
     assert (MODEL.u11, MODEL.u21) == pytest.approx((1 / 3, 0.75))
     flows = [exact.ring_flow(MODEL, 100, n, **PARALLEL) for n in (25, 50, 100, 150)]
-    assert flows == pytest.approx([0.1368112589, 0.2394264163, 0.3376208025, 0.2912533441], abs=1e-10)
+    assert flows == pytest.approx(
+        [0.1368112589, 0.2394264163, 0.3376208025, 0.2912533441], abs=1e-10
+    )
     endless = exact.flow(MODEL, [0.25, 0.5, 1, 1.5], **PARALLEL)
-    assert endless == pytest.approx([0.1363407256, 0.2387002409, 0.3369751116, 0.2901285980], abs=1e-10)
+    assert endless == pytest.approx(
+        [0.1363407256, 0.2387002409, 0.3369751116, 0.2901285980], abs=1e-10
+    )
     assert exact.velocity(MODEL, [0, 1e-14], **PARALLEL) == pytest.approx(0.6, abs=1e-9)
 
 

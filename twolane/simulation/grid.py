@@ -10,7 +10,7 @@ from itertools import product
 import pandas as pd
 
 from twolane import checks
-from twolane.model import UPDATES, SYMBOLS, Model
+from twolane.model import SYMBOLS, UPDATES, Model
 from twolane.simulation.ring import sweep, vehicle_counts
 from twolane.simulation.runs import (
     ProgressOption,

@@ -66,7 +66,10 @@ def theories(model: Model, update: str = "random", road: Road | None = None) -> 
         can_freeze,
         steady_flow=not broken and not can_freeze and (road is None or road.light is None),
         master_equation=is_small_ring,
-        parallel_solution=update == "parallel" and is_kanais and is_plain and _has_parallel_rates(model),
+        parallel_solution=update == "parallel"
+        and is_kanais
+        and is_plain
+        and _has_parallel_rates(model),
     )
 
 

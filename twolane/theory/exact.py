@@ -12,8 +12,8 @@ from twolane.arrays import divide, unwrap
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.road import MAX_SITES
-from twolane.theory.applicability import require_exact_flow, require_formulas
 from twolane.theory import parallel_update
+from twolane.theory.applicability import require_exact_flow, require_formulas
 from twolane.theory.product_measure import occupancy
 
 
@@ -73,7 +73,9 @@ def velocity(model: Model, density: ArrayLike, *, update: str = "random") -> Any
     >>> velocity(Model(), [0, 0.5]).round(4).tolist()
     [0.6, 0.4835]
     """
-    return unwrap(divide(flow(model, density, update=update), checks.densities(density), otherwise=model.u10))
+    return unwrap(
+        divide(flow(model, density, update=update), checks.densities(density), otherwise=model.u10)
+    )
 
 
 def ring_flow(model: Model, sites: int, vehicles: int, *, update: str = "random") -> float:

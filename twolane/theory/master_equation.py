@@ -124,7 +124,9 @@ def _graph(rules: Rules, road: Road, vehicles: tuple[int, ...]) -> _Graph:
                 size**ahead * rules.base**move.enters,
             )
             target = np.searchsorted(codes, codes[source] + move.kind * (gained - lost))
-            hops.append(np.array([source, target, *np.broadcast_to([[index], [site]], (2, len(source)))]))
+            hops.append(
+                np.array([source, target, *np.broadcast_to([[index], [site]], (2, len(source)))])
+            )
     turns = range(sites if road.is_plain_ring else 1)
     rotations = [
         codes % size ** (sites - k) * size**k + codes // size ** (sites - k) for k in turns
@@ -165,7 +167,9 @@ def _simultaneous(graph: _Graph, rate: Floats, sites: int) -> tuple[_Graph, Floa
         own = np.flatnonzero((graph.site == site) & (rate > 0))
         stays = 1 - np.bincount(graph.source[own], rate[own], size)[source]
         kept = np.flatnonzero(stays > checks.ROUNDING)
-        hops_from = sparse.csr_array((np.ones(len(own)), (graph.source[own], own)), (size, len(rate)))
+        hops_from = sparse.csr_array(
+            (np.ones(len(own)), (graph.source[own], own)), (size, len(rate))
+        )
         step, hop = hops_from[source].nonzero()
         source = np.append(source[kept], source[step])
         code = np.append(code[kept], code[step] + change[hop])

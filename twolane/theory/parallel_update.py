@@ -42,10 +42,12 @@ def _matrices(model: Model) -> Floats:
 def ring_flows(model: Model, sites: int) -> Floats:
     """A ring's flow for each number of vehicles, from 0 to twice `sites`."""
     matrices, lowest = _matrices(model), np.iinfo(np.int32).min // 2
-    # product[first row, column, vehicles] is mantissa · 2^exponent, as it spans too much for a float.
+    # product[first row, column, vehicles] is mantissa · 2^exponent: no float has its range.
     mantissa, exponent = np.eye(2)[..., None], np.zeros((2, 2, 1), np.int32)
     for site in range(sites):
-        terms = np.zeros((3, 2, 2, 2, 2 * site + 3))  # vehicles added, inner index, and as `product`
+        terms = np.zeros(
+            (3, 2, 2, 2, 2 * site + 3)
+        )  # vehicles added, inner index, and as `product`
         scales = np.zeros(terms.shape, np.int32)
         for n, inner in np.ndindex(3, 2):
             shifted = (n, inner, ..., slice(n, n + 2 * site + 1))
