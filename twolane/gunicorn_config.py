@@ -7,7 +7,7 @@ import multiprocessing
 import os
 
 from twolane.dashboard.admission import SERVER_THREADS
-from twolane.dashboard.application import warm_up
+from twolane.dashboard.application import prepare_lessons, warm_up
 
 bind = f"{os.environ.get('HOST') or '0.0.0.0'}:{os.environ.get('PORT') or 8000}"
 workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
@@ -21,3 +21,8 @@ control_socket_disable = True  # it needs a writable home folder
 _compiler = multiprocessing.get_context("fork").Process(target=warm_up)
 _compiler.start()
 _compiler.join()
+
+
+def when_ready(server: object) -> None:
+    """Gunicorn calls this once the app has loaded, and before it forks the workers."""
+    prepare_lessons()

@@ -17,15 +17,6 @@ BUILT_IN = [lessons.load(path) for path in sorted(lessons.BUILT_IN.glob("*.md"))
 BUTTON = re.compile(r"\]\(\?([^)]*)\)")
 
 
-def steps_of(lesson):
-    """The page's settings after the set-up, and then after each of the lesson's buttons."""
-    query, steps = {}, []
-    for change in [lesson.settings, *BUTTON.findall(lesson.sections["Watch"])]:
-        query |= parse_qsl(change, keep_blank_values=True)
-        steps.append(links.parse_strictly(query))
-    return steps
-
-
 @cache
 def simulated(step):
     plan = {"sites": step.sites, "runs": 16, "warmup": 3000, "sweeps": 30_000}
@@ -127,7 +118,7 @@ def untrue_figures(lesson):
     def spelt(value, figure):
         return f"{value:.0%}" if "%" in figure else f"{value:.{len(figure.partition('.')[2])}f}"
 
-    claims = CLAIMS[lesson.slug](steps_of(lesson))
+    claims = CLAIMS[lesson.slug](lessons.settings_in_order(lesson))
     return [f for f, values in claims.items() if any(spelt(value, f) != f for value in values)]
 
 
@@ -142,7 +133,7 @@ def test_every_figure_in_a_lesson_is_true_to_its_last_digit(lesson):
     text = " ".join(lesson.sections.values())
     set_values = re.findall(r"=([\d.]+)", " ".join([lesson.settings, *BUTTON.findall(text)]))
     words = BUTTON.sub("", text).replace("95% interval", "")
-    claims = CLAIMS[lesson.slug](steps_of(lesson))
+    claims = CLAIMS[lesson.slug](lessons.settings_in_order(lesson))
     unchecked = set(re.findall(r"\d+\.\d+|\d+%", words)) - {*claims, *set_values}
     assert not unchecked, "add these figures to CLAIMS"
     for figure in claims:
@@ -161,7 +152,7 @@ def test_a_lesson_with_other_settings_than_its_text_describes_is_found_out(chang
 
 def test_the_open_road_lesson_shows_the_flows_that_it_predicts():
     lesson = next(lesson for lesson in BUILT_IN if lesson.slug == "the-open-road")
-    for step in steps_of(lesson):
+    for step in lessons.settings_in_order(lesson):
         ends = {"upstream": step.upstream, "downstream": step.downstream}
         road = open_road(step.model, sites=step.length, **ends)
         # At capacity, a short road carries more than a long one, by less than 0.5 / length.

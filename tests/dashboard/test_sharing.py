@@ -14,12 +14,13 @@ import pytest
 from tests import dash_requests
 from tests.dash_requests import last_event
 from tests.detector_files import csv, day
-from twolane.dashboard import admission, gated, streaming, sweep_table, uploads
-from twolane.dashboard.application import create_app
+from twolane.dashboard import admission, gated, lessons, streaming, sweep_table, uploads
+from twolane.dashboard.application import create_app, prepare_lessons
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import Busy
+from twolane.dashboard.pages import explore
 from twolane.dashboard.shared_cache import SharedCache
-from twolane.dashboard.views import real_data
+from twolane.dashboard.views import real_data, ring
 
 LONG_SWEEP = "/api/sweep?sites=100&runs=40&sweeps=10000"
 
@@ -203,3 +204,12 @@ def test_a_class_shares_a_view_but_a_visitors_own_data_are_not_kept():
 
     assert [count_after(query) for query in ("", "speed=9", "seed=2", "")] == [1, 1, 2, 2]
     assert [count_after("", observations={"mine": 1}) for _ in range(2)] == [3, 4]
+
+
+def test_a_prepared_lesson_is_answered_with_no_simulation(monkeypatch):
+    (lesson,) = (one for one in lessons.load_all()[0] if one.slug == "the-flow-inversion")
+    monkeypatch.setattr(lessons, "load_all", lambda: ([lesson], []))
+    prepare_lessons()
+    monkeypatch.setattr(ring, "simulate", None)
+    asked = dash_requests.asked("vehicles=100&gamma=1&speed=15&done=setup,1,2")
+    assert gated.answer(explore.RING, asked, lambda fraction: None)["plots"]["flow-ratio"]["figure"]

@@ -139,3 +139,11 @@ def warm_up() -> None:
     )  # or each worker would load its own SciPy
     gc.freeze()  # the collector would otherwise touch, and so copy, the shared pages
     sys.setswitchinterval(0.001)  # so that a road's request waits less behind a long job's Python
+
+
+def prepare_lessons() -> None:
+    """Make the plots of each lesson's steps now, because a class asks for them all at once."""
+    for lesson in lessons.load_all()[0]:
+        for settings in [Settings(), *lessons.settings_in_order(lesson)]:
+            for view in catalogue.page_with(lesson.show, "/").views:
+                gated.prepare(view, settings)

@@ -180,3 +180,9 @@ def _without_points(figure: Json) -> str:
 def _digest(value: Any) -> str:
     # Pickling is ten times as fast as JSON. Equal values may differ in it, which costs a redraw.
     return blake2s(pickle.dumps(value), digest_size=8).hexdigest()
+
+
+def prepare(view: View, settings: Settings) -> None:
+    """Put a quick view's answer in the cache, before anyone asks for it."""
+    if not view.on_demand and view.work(settings) <= QUICK_UPDATES:
+        _RENDERED.get(_cache_key(view, settings, {}), partial(_render, view, Request(settings)))

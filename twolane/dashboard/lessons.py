@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl
 
 from twolane import checks
 from twolane.dashboard import catalogue, links
-from twolane.dashboard.settings import SLIDERS
+from twolane.dashboard.settings import SLIDERS, Settings
 from twolane.plotting.figures import Json
 
 BUILT_IN = Path(__file__).parent.parent / "lessons"
@@ -94,3 +94,13 @@ def _names(key: str, names: object, known: tuple[str, ...]) -> tuple[str, ...]:
     if not isinstance(names, list):
         raise ValueError(f'{key} must be a list, such as ["{known[0]}"]')
     return tuple(checks.choice(f"each of {key}", name, known) for name in names)
+
+
+def settings_in_order(lesson: Lesson) -> list[Settings]:
+    """The page's settings after the set-up, and then after each button under "Watch"."""
+    query: dict[str, str] = {}
+    stages = []
+    for change in [lesson.settings.lstrip("?"), *_BUTTON.findall(lesson.sections["Watch"])]:
+        query |= parse_qsl(change, keep_blank_values=True)
+        stages.append(links.parse(query)[0])
+    return stages
