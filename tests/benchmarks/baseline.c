@@ -10,18 +10,19 @@
 
 enum { EMPTY, DRIVING, PASSING, FULL }; /* a site, as a bit for each lane */
 
-/* A draw below limit[0] makes hop 0, and else one below limit[1] hop 1. Hop 2 is none. */
-static struct {
-    uint64_t limit[2];
-    uint8_t leaves[3], enters[3];
-} table[4][4];
+/* For each pair of sites, 4 * here + ahead: a draw below limit[0] makes hop 0, and else one below
+ * limit[1] hop 1. Hop 2 is none. A hop's tally has 21 bits each for leaving the driving lane,
+ * leaving the passing lane, and entering the driving lane. */
+static uint64_t limit[16][2], tally[16][4];
+static uint8_t here_after[16][4], ahead_after[16][4];
 
 static void allow(int here, int ahead, int leaves, int enters, double chance) {
-    int hop = table[here][ahead].leaves[0] != 0;
-    table[here][ahead].limit[1] += (uint64_t)(chance * 4294967296.0);
-    table[here][ahead].limit[hop] = table[here][ahead].limit[1];
-    table[here][ahead].leaves[hop] = leaves;
-    table[here][ahead].enters[hop] = enters;
+    int pair = 4 * here + ahead, hop = tally[pair][0] != 0;
+    limit[pair][1] += (uint64_t)(chance * 4294967296.0);
+    limit[pair][hop] = limit[pair][1];
+    here_after[pair][hop] ^= leaves;
+    ahead_after[pair][hop] ^= enters;
+    tally[pair][hop] = (leaves == DRIVING ? 1 : 1 << 21) + ((uint64_t)(enters == DRIVING) << 42);
 }
 
 /* SplitMix64, as in the package. */
@@ -37,6 +38,9 @@ int main(int count, char **arguments) {
     long sites = atol(arguments[1]), vehicles = atol(arguments[2]), sweeps = atol(arguments[3]);
     double u10 = atof(arguments[4]), u11 = atof(arguments[5]), u20 = atof(arguments[6]);
     double delta = atof(arguments[7]), gamma = atof(arguments[8]);
+    for (int pair = 0; pair < 16; pair++)
+        for (int hop = 0; hop < 3; hop++)
+            here_after[pair][hop] = pair / 4, ahead_after[pair][hop] = pair % 4;
     allow(DRIVING, EMPTY, DRIVING, DRIVING, u10);
     allow(PASSING, EMPTY, PASSING, PASSING, (1 - delta) * u10);
     allow(PASSING, EMPTY, PASSING, DRIVING, delta * u10);
@@ -55,18 +59,20 @@ int main(int count, char **arguments) {
     uint64_t counter = 0;
     clock_t began = clock();
     for (long sweep = 0; sweep < sweeps; sweep++) {
+        uint64_t counted = 0;
         for (long k = 0; k < sites; k++) {
             uint64_t word = random_word(++counter), draw = word & 0xFFFFFFFFu;
             long site = (word >> 32) * sites >> 32, next = site + 1 < sites ? site + 1 : 0;
-            int here = road[site], ahead = road[next];
-            int hop = (draw >= table[here][ahead].limit[0]) + (draw >= table[here][ahead].limit[1]);
-            int leaves = table[here][ahead].leaves[hop], enters = table[here][ahead].enters[hop];
-            road[site] = here ^ leaves;
-            road[next] = ahead ^ enters;
-            driving_hops += leaves & 1;
-            passing_hops += leaves >> 1;
-            on_driving += (enters & 1) - (leaves & 1);
+            size_t pair = 4 * road[site] + road[next];
+            size_t hop = (draw >= limit[pair][0]) + (draw >= limit[pair][1]);
+            road[site] = here_after[pair][hop];
+            road[next] = ahead_after[pair][hop];
+            counted += tally[pair][hop];
         }
+        long left_driving = counted & 0x1FFFFF;
+        driving_hops += left_driving;
+        passing_hops += counted >> 21 & 0x1FFFFF;
+        on_driving += (long)(counted >> 42) - left_driving;
         driving_sweeps += on_driving;
     }
     double seconds = (double)(clock() - began) / CLOCKS_PER_SEC, hops = driving_hops + passing_hops;
