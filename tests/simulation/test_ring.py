@@ -8,7 +8,7 @@ from scipy import stats
 from tests import reference
 from tests.roads import play
 from twolane import Model, exact, sweep
-from twolane.simulation import bitsliced, runs
+from twolane.simulation import bitsliced, bitsliced_parallel, runs
 from twolane.simulation.randomness import Purpose, stream_key
 
 MEASURED = ["flow", "flow_ratio", "density_ratio"]
@@ -60,7 +60,8 @@ def test_the_two_kernels_make_the_same_hops(sites, parallel):
         before = [ring(k) for k in range(64)]
         counted = np.zeros((3, 64), np.int64)
         key, decisions = stream_key(3, Purpose.UPDATES), bitsliced.decision_table(model.rules)
-        bitsliced.advance(words, *decisions, key, 2, 11, parallel, True, counted)
+        kernel = bitsliced_parallel if parallel else bitsliced
+        kernel.advance(words, decisions, key, 2, 11, True, counted)
         for k in (0, 1, 31, 63):
             cells, hops, on_driving = before[k], 0, 0
             for first in range(2 * sites, 13 * sites, sites):

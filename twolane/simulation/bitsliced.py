@@ -6,18 +6,21 @@ words in which cell 2·site + lane is one lane of one site.
 """
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from twolane.jit import inlined, kernel
 from twolane.rules import Rules, Site
-from twolane.simulation.bit_counting import settle, tally
+from twolane.simulation.bit_counting import new_sums, settle, tally
 from twolane.simulation.randomness import DRAWS, draw_windows, site_and_draw
-from twolane.simulation.site_vector import load, other_lane, store
+from twolane.simulation.vectors import Vector, aligned_zeros, loader, reverse, store
 
 Words = NDArray[np.uint64]
+
+# A site is a vector with a word for each lane, so its reverse has the other lane in each place.
+load = loader(Vector(64, 2))
 
 RINGS = 64
 DRIVING_HOPS, PASSING_HOPS, ON_DRIVING_LANE = range(3)  # the rows of `counts`
@@ -46,11 +49,24 @@ _EVERY_PAIR = np.array(
 )
 
 
-def decision_table(rules: Rules) -> tuple[Words, Words] | None:
-    """Six edges that cut up the draws, and for each piece a row of masks: the moves it allows.
+class Decisions(NamedTuple):
+    """Which moves a draw allows, in two forms.
 
-    None unless `_hop` then makes exactly the rules' hops, for every pair of sites and every draw.
+    Attributes
+    ----------
+    edges, masks
+        Six edges that cut up the draws, and for each piece a row of masks.
+    windows
+        For each mask of a row: the first draw that sets it, and the first past those.
     """
+
+    edges: Words
+    masks: Words
+    windows: NDArray[np.int64]
+
+
+def decision_table(rules: Rules) -> Decisions | None:
+    """None unless `lane_logic` makes exactly the rules' hops, for any two sites and any draw."""
     if (rules.lanes, rules.base) != (2, 2):
         return None
     windows = draw_windows(rules)
@@ -73,7 +89,8 @@ def decision_table(rules: Rules) -> tuple[Words, Words] | None:
             words[2 + move.enters] |= bit
     if _hops_of_every_pair(_EVERY_PAIR, masks, len(draws)).reshape(-1, 4).tolist() != expected:
         return None
-    return np.array(edges + [DRAWS] * (_EDGES - len(edges)), np.uint64), masks
+    edges += [DRAWS] * (_EDGES - len(edges))
+    return Decisions(np.array(edges, np.uint64), masks, np.array(masked, np.int64))
 
 
 def fill(order: NDArray[np.intp], vehicles: NDArray[np.int64]) -> Words:
@@ -86,15 +103,28 @@ def fill(order: NDArray[np.intp], vehicles: NDArray[np.int64]) -> Words:
 
 
 @inlined
-def _hop(here: Any, ahead: Any, masks: Any, row: Any) -> Any:
-    """Kanai's moves as logic: who leaves each lane of a site, and who enters the next."""
-    beside, across = other_lane(here), other_lane(ahead)
-    alone_goes = ~(ahead | across) & load(masks, row + _FREE)
-    alone_goes = alone_goes | (ahead ^ across) & load(masks, row + _LEVEL)
-    paired_goes = across & load(masks, row + _MOVE_UP) | ~across & load(masks, row + _PART)
+def lane_logic(here: Any, beside: Any, ahead: Any, across: Any, allowed: Any) -> Any:
+    """Kanai's moves as logic: who leaves a cell, and who of those changes lane.
+
+    `beside` and `across` are the other lane, here and ahead. `allowed` has a mask for each kind of
+    move, in the order of _MASKED_MOVES.
+    """
+    free, level, part, move_up, returns = allowed
+    alone_goes = ~(ahead | across) & free | (ahead ^ across) & level
+    paired_goes = across & move_up | ~across & part
     leaves = here & (beside & ~ahead & paired_goes | ~beside & alone_goes)
-    changes_lane = leaves & (ahead | ~(beside | across) & load(masks, row + _RETURN))
-    return leaves, leaves ^ changes_lane | other_lane(changes_lane)
+    return leaves, leaves & (ahead | ~(beside | across) & returns)
+
+
+@inlined
+def _hop(here: Any, ahead: Any, masks: Any, row: Any) -> Any:
+    """Who leaves each lane of a site, and who enters each lane of the next."""
+    allowed = (
+        load(masks, row + _FREE), load(masks, row + _LEVEL), load(masks, row + _PART),
+        load(masks, row + _MOVE_UP), load(masks, row + _RETURN),
+    )  # fmt: skip
+    leaves, changes_lane = lane_logic(here, reverse(here), ahead, reverse(ahead), allowed)
+    return leaves, leaves ^ changes_lane | reverse(changes_lane)
 
 
 @kernel
@@ -111,7 +141,7 @@ def _hops_of_every_pair(pairs: Words, masks: Words, pieces: int) -> Words:
 
 
 @kernel
-def _draw(key: np.uint64, first: int, sites: int, edges: Words, parallel: bool, plan: Any) -> None:
+def _draw(key: np.uint64, first: int, sites: int, edges: Words, plan: Any) -> None:
     """Plan a block of updates ahead of time, in loops that the compiler vectorises."""
     e0, e1, e2, e3, e4, e5 = edges[0], edges[1], edges[2], edges[3], edges[4], edges[5]
     cell, next_cell, row = plan[0], plan[1], plan[2]
@@ -120,23 +150,18 @@ def _draw(key: np.uint64, first: int, sites: int, edges: Words, parallel: bool, 
         cell[k] = site << np.uint64(1)
         piece = (draw >= e0) + (draw >= e1) + (draw >= e2) + (draw >= e3) + (draw >= e4)
         row[k] = _ROW * (piece + (draw >= e5))
-    if parallel:
-        site = first % sites
-        for k in range(_BLOCK):
-            cell[k] = 2 * site
-            site = site + 1 if site + 1 < sites else 0
     for k in range(_BLOCK):
         next_cell[k] = np.uint32(cell[k] + 2) if cell[k] != np.uint32(2 * sites - 2) else 0
 
 
 @inlined
-def _apply(road: Any, seen: Any, masks: Any, plan: Any, begin: Any, end: Any, hops: Any) -> None:
-    """Apply planned updates to `road`, deciding them by what is in `seen`."""
+def _apply(road: Any, masks: Any, plan: Any, begin: Any, end: Any, hops: Any) -> None:
+    """Apply planned updates to `road`."""
     cell, next_cell, row = plan[0], plan[1], plan[2]
     for k in range(np.uint64(begin), np.uint64(end)):
         i, j = cell[k], next_cell[k]
-        leaves, enters = _hop(load(seen, i), load(seen, j), masks, np.uint64(row[k]))
         here, ahead = load(road, i), load(road, j)
+        leaves, enters = _hop(here, ahead, masks, np.uint64(row[k]))
         store(road, i, here ^ leaves)
         store(road, j, ahead ^ enters)
         store(hops, k + k, leaves)
@@ -145,42 +170,31 @@ def _apply(road: Any, seen: Any, masks: Any, plan: Any, begin: Any, end: Any, ho
 @kernel
 def advance(
     road: Words,
-    edges: Words,
-    masks: Words,
+    decisions: Decisions,
     key: np.uint64,
     first_sweep: int,
     sweeps: int,
-    parallel: bool,
     measure: bool,
     counts: NDArray[np.int64],
 ) -> None:
-    """Run `sweeps` sweeps in place. If `measure`, add each ring's hops and lane use to `counts`."""
-    sites = len(road) // 2
-    old_road = road.copy()
+    """Random update, in place. If `measure`, add each ring's hops and lane use to `counts`."""
+    sites, (edges, masks, _) = len(road) // 2, decisions
     plan = np.empty((3, _BLOCK), np.uint32)
-    hops, hop_sums = np.empty(2 * _BLOCK, np.uint64), np.zeros(2 * _BLOCK, np.uint64)
-    driving, driving_sums = np.empty(_BLOCK, np.uint64), np.zeros(_BLOCK, np.uint64)
-    hop_counts, driving_counts = counts[:ON_DRIVING_LANE], counts[ON_DRIVING_LANE:]
+    hops, hop_sums = aligned_zeros(2 * _BLOCK, np.uint64), new_sums(2 * _BLOCK)
+    driving, driving_sums = aligned_zeros(_BLOCK, np.uint64), new_sums(_BLOCK)
     left_in_sweep, sampled = sites, 0
     last = (first_sweep + sweeps) * sites
     for first in range(first_sweep * sites, last, _BLOCK):
-        _draw(key, first, sites, edges, parallel, plan)
+        _draw(key, first, sites, edges, plan)
         size, begin = min(_BLOCK, last - first), 0
         while begin < size:
             end = min(size, begin + left_in_sweep)
-            # Parallel update visits the sites in order, and decides by the road as it was.
-            if parallel:
-                _apply(road, old_road, masks, plan, begin, end, hops)
-            else:
-                _apply(road, road, masks, plan, begin, end, hops)
+            _apply(road, masks, plan, begin, end, hops)
             left_in_sweep -= end - begin
             begin = end
             if left_in_sweep > 0:
                 continue
             left_in_sweep = sites
-            if parallel:
-                for cell in range(2 * sites):
-                    old_road[cell] = road[cell]
             site = 0
             while measure and site < sites:
                 span = min(sites - site, _BLOCK - sampled)
@@ -188,12 +202,12 @@ def advance(
                     driving[np.uint64(sampled) + k] = road[np.uint64(2 * site) + k + k]
                 site, sampled = site + span, (sampled + span) % _BLOCK
                 if sampled == 0:
-                    tally(driving, driving_sums, driving_counts)
+                    tally(driving, 0, driving_sums)
         if measure:
             hops[2 * size :] = 0
-            tally(hops, hop_sums, hop_counts)
+            tally(hops, 0, hop_sums)
     if measure:
         driving[sampled:] = 0
-        tally(driving, driving_sums, driving_counts)
-        settle(hop_sums, hop_counts)
-        settle(driving_sums, driving_counts)
+        tally(driving, 0, driving_sums)
+        settle(hop_sums, counts[:ON_DRIVING_LANE])
+        settle(driving_sums, counts[ON_DRIVING_LANE:])

@@ -10,7 +10,7 @@ from twolane import checks
 from twolane.model import UPDATES, Model
 from twolane.road import Road
 from twolane.rules import DRIVING, EMPTY, Rules
-from twolane.simulation import bitsliced
+from twolane.simulation import bitsliced, bitsliced_parallel
 from twolane.simulation.randomness import Purpose, random_order, stream_key
 from twolane.simulation.runs import ProgressOption, RunPlan, ratio_with_error, run_all
 from twolane.simulation.starts import filled
@@ -105,13 +105,14 @@ def vehicle_counts(vehicles: Iterable[int], cells: int) -> Counts:
 
 
 def _tuned_run(
-    decisions: tuple[bitsliced.Words, bitsliced.Words], order: NDArray[np.intp], vehicles: Counts,
+    decisions: bitsliced.Decisions, order: NDArray[np.intp], vehicles: Counts,
     key: np.uint64, parallel: bool, plan: RunPlan, report: Callable[[int], None],
 ) -> Counts:  # fmt: skip
     """For each ring: hops from the driving lane, other hops, and vehicle-sweeps on that lane."""
     road, counted = bitsliced.fill(order, vehicles), np.zeros((3, bitsliced.RINGS), np.int64)
+    advance = bitsliced_parallel.advance if parallel else bitsliced.advance
     for first, length, measured in plan.stretches():
-        bitsliced.advance(road, *decisions, key, first, length, parallel, measured, counted)
+        advance(road, decisions, key, first, length, measured, counted)
         report(length)
     return counted[:, : len(vehicles)]
 
