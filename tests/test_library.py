@@ -93,7 +93,7 @@ def test_numbers_that_are_off_by_a_rounding_error_are_taken_as_meant():
 def test_progress_is_a_bar_or_nothing_or_a_function(name, monkeypatch, capsys):
     bar = twolane.simulation.runs.tqdm
     monkeypatch.setattr("twolane.simulation.runs.tqdm", lambda **given: bar(**given | {"delay": 0}))
-    monkeypatch.setattr("twolane.observations.fitting.pipeline.fit_totals", lambda *a: a[-1](1))
+    monkeypatch.setattr("twolane.observations.fitting.pipeline.fit_totals", lambda *a: a[3](1))
     function, seen = PUBLIC[name], []
     for progress in (False, seen.append, True):
         function(**ordinary_arguments(function), progress=progress)

@@ -13,7 +13,7 @@ from tests.general_rules import THREE_LANES, TRUCK, TWO_LANES, model_with, rules
 from twolane import Model, exact, meanfield, pair, plot, sweep
 from twolane.road import Ramp, Road
 from twolane.rules import CLOSED, Move, Rules
-from twolane.simulation import bitsliced
+from twolane.simulation import bitsliced, lookup_kernel
 from twolane.simulation.randomness import Purpose, stream_key
 from twolane.simulation.starts import starting_cells
 from twolane.simulation.table_kernel import OFF_ROAD, Simulation, site_cells
@@ -169,6 +169,7 @@ def test_the_tuned_kernel_gives_the_table_kernels_numbers_or_hands_over(index, m
 
     chosen = tables()
     monkeypatch.setattr(bitsliced, "decision_table", lambda rules: None)
+    monkeypatch.setattr(lookup_kernel, "tables_for", lambda rules, empty: None)
     pd.testing.assert_frame_equal(tables(), chosen, check_exact=True)
 
 

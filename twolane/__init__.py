@@ -5,6 +5,7 @@ is one update for each site. Density is in vehicles per site, from 0 to 2; flow 
 sweep past a point; velocity is in sites per sweep.
 
 Model                         the parameters
+ThreeLaneModel, Trucks        beyond the paper: a third lane, and slow vehicles
 exact, meanfield, pair        theory: the exact results, and two approximations for the lanes
 sweep, scan, open_road        simulated steady states
 history                       one run, as a space–time array and as trajectories
@@ -20,10 +21,14 @@ from twolane.simulation.grid import scan
 from twolane.simulation.open_ends import open_road
 from twolane.simulation.recording import history
 from twolane.simulation.ring import sweep
+from twolane.three_lanes import ThreeLaneModel
+from twolane.trucks import Trucks
 
 __version__ = "0.2.0"
 __all__ = [
     "Model",
+    "ThreeLaneModel",
+    "Trucks",
     "exact",
     "history",
     "meanfield",

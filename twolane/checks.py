@@ -62,19 +62,19 @@ def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
     return value
 
 
-def densities(value: ArrayLike, name: str = "density") -> Floats:
-    """Return a scalar or an array of densities as an array of floats in [0, 2]."""
+def densities(value: ArrayLike, name: str = "density", lanes: int = 2) -> Floats:
+    """Return a scalar or an array of densities as an array of floats in [0, lanes]."""
+    refusal = f"{name} must be a number from 0 to {lanes}, not"
     try:
         density = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{name} must be a number from 0 to 2, not {brief(value)}") from None
-    if ((density >= 0) & (density <= 2)).all():
+        raise ValueError(f"{refusal} {brief(value)}") from None
+    if ((density >= 0) & (density <= lanes)).all():
         return density
-    outside = ~(np.abs(density - 1) <= 1 + 2 * ROUNDING)
+    outside = ~(np.abs(density - lanes / 2) <= lanes * (0.5 + ROUNDING))
     if outside.any():
-        wrong = density[outside][0] if density.ndim else value
-        raise ValueError(f"{name} must be a number from 0 to 2, not {brief(wrong)}")
-    return np.asarray(density.clip(0, 2))
+        raise ValueError(f"{refusal} {brief(density[outside][0] if density.ndim else value)}")
+    return np.asarray(density.clip(0, lanes))
 
 
 def brief(value: Any) -> str:

@@ -10,12 +10,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from twolane import __version__, checks, observations, serving
-from twolane.dashboard import links, sweep_table
-from twolane.dashboard.settings import DEFAULTS, PINNED, SPECS
+import pandas as pd
+
+from twolane import __version__, checks, observations, open_road, serving
+from twolane.dashboard import conditions, links, sweep_table
+from twolane.dashboard.settings import DEFAULTS, PINNED, SPECS, Settings
+from twolane.dashboard.views import open_road as open_road_view
+from twolane.model import SYMBOLS, UPDATES
 from twolane.observations.reading.choices import OPTIONS, ROLES
 
-_SWEEP_SETTINGS = (*(name for name in PINNED if name != "sites"), "seed", "effort")
+_SWEEP_SETTINGS = (
+    *(name for name in PINNED if name not in ("sites", "roadworks")),
+    "seed",
+    "effort",
+)
+_OPEN_ROAD_SETTINGS = (*SYMBOLS, "upstream", "downstream", "ramp", "seed")
 _READ_CHOICES = ("site", "driving_lane", "sheet", *OPTIONS)
 
 
@@ -65,21 +74,29 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands")
 
     sweep = commands.add_parser("sweep", help="simulate a ring, and write CSV", allow_abbrev=False)
-    for name in _SWEEP_SETTINGS:
-        spec, default = SPECS[name], getattr(DEFAULTS, name)
-        shown = "u20 - u10" if default is None else default
-        metavar = "|".join(spec.options) or "N" if spec.kind != "number" else "X"
-        sweep.add_argument(_flag(name), metavar=metavar, help=f"{spec.help} (default: {shown})")
+    _add_settings(sweep, _SWEEP_SETTINGS)
+    sweep.add_argument("--roadworks", type=int, metavar="N", help=SPECS["roadworks"].help)
     sweep.add_argument("--sites", type=int, default=DEFAULTS.sites, metavar="N", help="ring size")
     sweep.add_argument(
         "--vehicles", type=int, nargs="+", metavar="N", help="default: every 0.05 in density"
     )
-    for name, meaning in sweep_table.OVERRIDES.items():
-        sweep.add_argument(
-            _flag(name), type=int, metavar="N", help=f"{meaning} (default: by effort)"
-        )
-    sweep.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
     sweep.set_defaults(run=_sweep)
+
+    road = commands.add_parser(
+        "open-road", help="simulate a road with two ends, and write CSV", allow_abbrev=False
+    )
+    _add_settings(road, _OPEN_ROAD_SETTINGS)
+    road.add_argument("--sites", type=int, default=DEFAULTS.length, metavar="N", help="its length")
+    road.set_defaults(run=_open_road)
+
+    for simulation in (sweep, road):
+        for name, meaning in sweep_table.OVERRIDES.items():
+            simulation.add_argument(
+                _flag(name), type=int, metavar="N", help=f"{meaning} (default: as on the page)"
+            )
+        simulation.add_argument(
+            "-o", "--output", type=Path, metavar="FILE", help="default: standard output"
+        )
 
     fit = commands.add_parser("fit", help="fit the model to detector data", allow_abbrev=False)
     fit.add_argument("file", type=Path, help="CSV, TSV, xlsx, xls, ods or SUMO's XML")
@@ -92,9 +109,38 @@ def _parser() -> argparse.ArgumentParser:
         "--column", action="append", default=[], metavar="ROLE=HEADING",
         help=f"say which column is which; the roles are {', '.join(ROLES)}",
     )  # fmt: skip
+    fit.add_argument("--update", choices=UPDATES, default="random", help="default: random")
     fit.add_argument("--json", action="store_true", help="write JSON instead of a report")
     fit.set_defaults(run=_fit)
     return parser
+
+
+def _add_settings(parser: argparse.ArgumentParser, names: Sequence[str]) -> None:
+    for name in names:
+        spec, default = SPECS[name], getattr(DEFAULTS, name)
+        shown = {"u21": "u20 - u10", "trucks": "none"}.get(name, default)
+        if conditions.THREE_LANE_RATES.get(name, default) != default and "lane_count" in names:
+            shown = f"{default}, or on three lanes {conditions.THREE_LANE_RATES[name]}"
+        metavar = "|".join(spec.options) or "N" if spec.kind != "number" else "X"
+        parser.add_argument(_flag(name), metavar=metavar, help=f"{spec.help} (default: {shown})")
+
+
+def _settings(options: argparse.Namespace, names: Sequence[str]) -> Settings:
+    """Check the options, before a long run and not after it."""
+    given = {name: text for name in names if (text := getattr(options, name)) is not None}
+    settings = links.parse_strictly(given, rounded=False)
+    for name in given:
+        if not settings.has(SPECS[name].only):
+            needs = conditions.CONDITIONS[SPECS[name].only].items()
+            flags = " ".join(
+                f"{_flag(key)} {value}".removesuffix(f" {conditions.GIVEN}") for key, value in needs
+            )
+            raise ValueError(f"{_flag(name)} needs {flags}")
+    if settings.has("solvable") and given.keys() & {"u11", "u21"}:
+        raise ValueError("--solvable yes derives u11 and u21, so neither can be given")
+    if options.output and not options.output.parent.is_dir():
+        raise ValueError(f"there is no folder {options.output.parent}")
+    return settings
 
 
 def _serve(options: argparse.Namespace) -> None:
@@ -109,18 +155,28 @@ def _serve(options: argparse.Namespace) -> None:
 
 
 def _sweep(options: argparse.Namespace) -> None:
-    given = {name: text for name in _SWEEP_SETTINGS if (text := getattr(options, name)) is not None}
     # The ring may be longer than the page allows.
-    settings = replace(links.parse_strictly(given, rounded=False), sites=options.sites)
+    settings = _settings(options, _SWEEP_SETTINGS)
+    settings = replace(settings, sites=options.sites, roadworks=options.roadworks)
     plan = sweep_table.run_plan_of(settings, vars(options))
-    if (
-        options.output and not options.output.parent.is_dir()
-    ):  # checked before a long run, not after it
-        raise ValueError(f"there is no folder {options.output.parent}")
     table = sweep_table.simulate(settings, plan, options.vehicles, threads=None, progress=True)
-    text = sweep_table.to_csv(table, settings, plan)
-    if options.output:
-        options.output.write_text(text, encoding="utf-8", newline="")
+    _write(sweep_table.to_csv(table, settings, plan), options.output)
+
+
+def _open_road(options: argparse.Namespace) -> None:
+    settings = replace(_settings(options, _OPEN_ROAD_SETTINGS), length=options.sites)
+    given = {name: n for name in sweep_table.OVERRIDES if (n := getattr(options, name)) is not None}
+    plan = vars(replace(open_road_view.run_plan(settings), **given))
+    ends = {name: getattr(settings, name) for name in ("upstream", "downstream", "ramp")}
+    road = open_road(settings.two_lane_model, **plan | ends, progress=True)
+    table = pd.DataFrame({"site": range(plan["sites"])} | vars(road))
+    table = table.assign(**sweep_table.rates(settings) | plan | ends)
+    _write(table.to_csv(index=False, lineterminator="\n"), options.output)
+
+
+def _write(text: str, path: Path | None) -> None:
+    if path:
+        path.write_text(text, encoding="utf-8", newline="")
     else:
         sys.stdout.write(text)
         sys.stdout.flush()
@@ -136,15 +192,16 @@ def _fit(options: argparse.Namespace) -> None:
             r"Choose with (\w+)=\.$", lambda m: f"Choose with {_flag(m[1])}.", str(doubt.message)
         )
         print(f"twolane: warning: {message}", file=sys.stderr)
-    result = observations.fit(observed, seed=DEFAULTS.seed, progress=True)
+    result = observations.fit(observed, update=options.update, seed=DEFAULTS.seed, progress=True)
     if options.json:
         about = {"site": observed.site, "driving_lane": observed.driving_lane}
         print(json.dumps(result.to_dict() | about | {"notes": observed.notes}, indent=2))
         return
     rows = [f"{'':14}{'estimate':>9}  95% interval"]
     for name, (value, interval, flags) in result.estimates.items():
-        span = f"{interval[0]:.3f} to {interval[1]:.3f}" if interval else ""
-        rows.append(f"{name:14}{value:9.3f}  {span:22}{', '.join(flags)}".rstrip())
+        digits = 4 if value < 0.02 else 3
+        span = f"{interval[0]:.{digits}f} to {interval[1]:.{digits}f}" if interval else ""
+        rows.append(f"{name:14}{value:9.{digits}f}  {span:22}{', '.join(flags)}".rstrip())
     report = "\n\n".join("\n".join(lines) for lines in (observed.notes, rows, result.remarks))
     encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe may lack a name's letters
     print(report.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,49 +1,16 @@
 """The model's parameters and the moves that they give."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import ClassVar
 
 from twolane import checks
+from twolane.derivations import TWO_LANES, derive, symbol
 from twolane.rules import Move, Rules
 
 UPDATES = ("random", "parallel")
 PARAMETERS = ("u10", "u11", "u20", "delta", "gamma")
-SYMBOLS = {
-    "u10": "u(1,0)", "u11": "u(1,1)", "u20": "u(2,0)", "u21": "u(2,1)", "delta": "δ", "gamma": "γ",
-}  # fmt: skip
-
-
-class Order(NamedTuple):
-    """Two rates whose difference is a third, so that `lower` may not exceed `upper`.
-
-    That holds only while the third is derived, and not set freely.
-    """
-
-    lower: str
-    upper: str
-    derived: str
-
-    def refusal(self, values: Mapping[str, Any]) -> str:
-        """The message for values that break it."""
-        return (
-            f"{self.lower} must be a number from 0 to {self.upper} = {values[self.upper]:g}, not "
-            f"{values[self.lower]:g}, or {self.derived} = {self.upper} - {self.lower} would be "
-            "negative"
-        )
-
-
-ORDERS = (Order("u10", "u20", derived="u21"),)
-
-
-def broken_order(values: Mapping[str, Any]) -> Order | None:
-    """The order that these rates break by more than a rounding error, if there is one."""
-    for order in ORDERS:
-        excess = values[order.lower] - values[order.upper]
-        if values.get(order.derived) is None and excess > checks.ROUNDING * values[order.upper]:
-            return order
-    return None
+SYMBOLS = {name: symbol(name) for name in ("u10", "u11", "u20", "u21", "delta", "gamma")}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -79,6 +46,7 @@ class Model:
     0.75
     """
 
+    lanes: ClassVar[int] = 2
     u10: float
     u11: float
     u20: float
@@ -102,8 +70,8 @@ class Model:
             object.__setattr__(self, name, checks.number(name, value, 0, 1))
         free = _free_u21 if u21 is None else u21
         free = None if free is None else checks.number("u21", free, 0, 1)
-        if order := broken_order(vars(self) | {"u21": free}):
-            raise ValueError(order.refusal(vars(self)))
+        if free is None:
+            derive(TWO_LANES, vars(self))
         object.__setattr__(self, "_free_u21", free)
 
     @classmethod
@@ -131,6 +99,7 @@ class Model:
         """
         checked = cls(u10=u10, u20=u20)
         u10, u20 = checked.u10, checked.u20
+        # TWO_LANES_PARALLEL, in a form that keeps its precision for tiny rates.
         u21 = 1.0 if u20 == 1 else checked.u21 / (1 - u10)
         return cls(u10, u10 * u21 / (u10 + u21) if u21 else 0, u20, delta, gamma, u21)
 
@@ -143,6 +112,11 @@ class Model:
     def solvable(self) -> bool:
         """Whether u21 = u20 − u10, the condition for the exact steady state."""
         return math.isclose(self.u21, self.u20 - self.u10, rel_tol=0, abs_tol=1e-12)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every rate, then δ and γ, by name. Internal."""
+        return {name: getattr(self, name) for name in SYMBOLS}
 
     @property
     def rules(self) -> Rules:

@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 from twolane import checks
 from twolane.model import PARAMETERS, Model
+from twolane.three_lanes import two_lane_model
 
 _PAGES = ("", "lessons", "open-road", "data", "model")
 
@@ -51,7 +52,7 @@ def show(model: Model | None = None, *, page: str = "", height: int = 650) -> Fr
     >>> show(Model(delta=0.1), page="open-road").url
     'http://127.0.0.1:.../open-road?u10=0.6&u11=0.7&u20=1.0&delta=0.1&gamma=0.75'
     """
-    model = Model() if model is None else checks.instance("model", model, Model)
+    model = Model() if model is None else two_lane_model(model)
     page, height = checks.choice("page", page, _PAGES), checks.whole("height", height, 200, 5000)
     rates = {name: getattr(model, name) for name in PARAMETERS + ("u21",) * (not model.solvable)}
     return Frame(

@@ -12,10 +12,16 @@ from typing import NamedTuple
 from twolane import checks
 
 EMPTY, CLOSED = 0, -1
+CAR, TRUCK = 1, 2
 DRIVING = 0  # the lane that is slowest, and first in a site
 MAX_SITE_STATES = 1024  # a kernel's table has a row for each pair of them
 
 Site = tuple[int, ...]
+
+
+def lane_names(lanes: int) -> tuple[str, ...]:
+    """What the lanes of a road with two or three are called, from the slowest up."""
+    return ("driving", *["middle"] * (lanes - 2), "passing")
 
 
 class Move(NamedTuple):

@@ -1,20 +1,20 @@
 // Between the controls and the store. A control only ever shows what the store holds.
 
 import { all, byId, on, propsOf, setProps } from "./dom.js";
-import { change, hasWord, setWord, state, subscribe } from "./store.js";
+import { derived, holds, tidy } from "./rates.js";
+import { change, hasWord, highest, setWord, state, subscribe } from "./store.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const DRAG_SYNC_MS = 500;
 const synced = new Map(); // by id: the value that Dash was last told
 let syncTimer = 0;
 
-const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
 const spec = (name) => state.config.specs[name];
 const snap = (name, value) => tidy(Math.round(value / spec(name).step) * spec(name).step);
-const highest = (name) => (name === "vehicles" ? 2 * state.settings.sites : spec(name).high);
-function shown(name, { settings, config } = state) {
-  const order = config.orders.find(({ derived }) => derived === name);
-  return settings[name] ?? (order ? tidy(settings[order.upper] - settings[order.lower]) : "");
+const derivation = (name) => derived(state).find((rate) => rate.name === name);
+function shown(name) {
+  const rate = derivation(name);
+  return rate ? Number(Math.abs(rate.value).toFixed(3)) : (state.settings[name] ?? "");
 }
 
 // Each write to Dash's state takes milliseconds, which the plots would wait for. So a dragged
@@ -43,10 +43,16 @@ subscribe(() => {
     const inputs = box.querySelectorAll("input:not([type=text]:focus), select");
     for (const input of inputs) input.value = shown(box.dataset.setting);
   }
-  const matches = ([name, value]) => name === "fitted" || state.settings[name] === value;
+  for (const part of all("[data-only]")) part.hidden = !holds(state, part.dataset.only);
+  for (const part of all("[data-pressed-if]"))
+    part.ariaPressed = holds(state, part.dataset.pressedIf);
+  for (const part of all("[data-derived]")) part.textContent = shown(part.dataset.derived);
+  for (const part of all("[data-formula]"))
+    part.textContent = derivation(part.dataset.formula)?.short ?? "";
   for (const option of all("#preset option")) {
     const { settings = {} } = JSON.parse(option.dataset.change ?? "{}");
-    if (Object.entries(settings).every(matches)) option.selected = true;
+    const matches = (name) => (name in settings ? settings[name] === state.settings[name] : true);
+    if (state.config.inPresets.every(matches)) option.selected = true;
   }
   syncTimer ||= setTimeout(syncDash);
 });
@@ -60,10 +66,11 @@ function syncDash() {
   };
   for (const name of Object.keys(state.settings).filter((n) => byId(`${n}-entry`))) {
     const value = shown(name);
+    if (value === "") continue; // its control is hidden
     const step = snap(name, value) === value ? spec(name).step : "any"; // typed, and off the grid
     update(name, { value, step, max: highest(name) });
     // As a number: given the text that its box already shows, dcc.Input keeps its older state.
-    update(`${name}-entry`, { value, readOnly: state.settings[name] === null });
+    update(`${name}-entry`, { value, readOnly: Boolean(derivation(name)) });
   }
   update("settings", { data: state.settings });
 }

@@ -21,7 +21,11 @@ export function openFeeds() {
 /** Dash's callback for a store that a view needs. A job on its old value is of no use. */
 export function stored() {
   storesVersion++;
-  for (const { view, job } of feeds) if (view.onDemand && view.stores.length) job?.stop.abort();
+  const ids = window.dash_clientside.callback_context.triggered.map(
+    ({ prop_id: id }) => id.split(".")[0],
+  );
+  for (const { view, job } of feeds)
+    if (view.onDemand && view.stores.some((id) => ids.includes(id))) job?.stop.abort();
   refresh();
 }
 
@@ -64,6 +68,7 @@ async function run(/** @type {Feed} */ feed, /** @type {string | null} */ key) {
     for (const [id, props] of Object.entries(reply.props ?? {})) setProps(id, props);
     takeReply(reply);
     recovered(name);
+    for (const next of feeds) if (next.view.name === feed.view.next && !next.job) run(next, null);
   } catch (/** @type {any} */ error) {
     [feed.shown, feed.digests] = [options.signal.aborted ? null : key, {}];
     const lead = onDemand ? "That did not work." : "The page still shows earlier settings.";

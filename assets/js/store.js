@@ -1,5 +1,7 @@
 // The page's one state: which page it is, and its settings. Everything else follows from these.
 
+import { heldBack } from "./rates.js";
+
 export const state = /** @type {State} */ ({ settings: {} });
 
 const listeners = /** @type {Listener[]} */ ([]);
@@ -12,20 +14,22 @@ export function change(/** @type {Settings} */ patch, fresh = false) {
   const resized = { vehicles: Math.round((old.vehicles * patch.sites) / old.sites), light: null };
   const isResized = "sites" in patch && patch.sites !== old.sites;
   const next = /** @type {Settings} */ ({ ...old, ...(isResized && resized), ...patch });
-  next.vehicles = Math.min(next.vehicles, 2 * next.sites);
+  for (const name of ["roadworks", "vehicles"])
+    next[name] &&= Math.min(next[name], highest(name, next));
   if (next.light >= next.sites) next.light = null;
   if (next.map_x === next.map_y) [next.map_x, next.map_y] = [old.map_y, old.map_x];
-  let held = "";
-  for (const { lower, upper, derived, heldBack } of state.config.orders) {
-    if (next[derived] !== null || next[lower] <= next[upper]) continue;
-    const [moved, other] = upper in patch && !(lower in patch) ? [upper, lower] : [lower, upper];
-    next[moved] = next[other];
-    held = `Held at ${next[moved]}: ${heldBack[moved]}`;
-  }
-  state.settings = next;
-  const changed = Object.keys(next).filter((name) => next[name] !== old[name]);
+  const { settings, why } = heldBack(state, next);
+  state.settings = settings;
+  const changed = Object.keys(settings).filter((name) => settings[name] !== old[name]);
   for (const listener of listeners) listener({ changed, asked: Object.keys(patch), fresh });
-  return held;
+  return why;
+}
+
+/** A number's upper limit, which for some depends on the ring. */
+export function highest(name, { lane_count: lanes, sites, roadworks } = state.settings) {
+  return (
+    { vehicles: lanes * sites - roadworks, roadworks: sites }[name] ?? state.config.specs[name].high
+  );
 }
 
 /** For a setting of the kind "words". */

@@ -17,17 +17,29 @@ interface Config {
   defaults: Settings;
   alwaysInLink: string[];
   pageOnly: string[];
-  /** While `derived` is null, it is `upper` less `lower`, and must not be negative. */
-  orders: { lower: string; upper: string; derived: string; heldBack: Record<string, string> }[];
+  conditions: Record<string, Settings>;
+  ties: Tie[];
+  /** The settings that decide whether a preset is the one shown. */
+  inPresets: string[];
   paper: Figure["layout"];
   printed: Figure["layout"];
   roads: Record<string, { ignores: string[]; restartsOn: string[] }>;
   limits: { stretch: number; lights: number; fileBytes: number; fileTooLarge: string };
 }
 
+/** The rates that are derived under a condition, from `_tie` in layout/shell.py. */
+interface Tie {
+  condition: string;
+  /** A tree is a setting's name, a number, or [operator, tree, tree]. */
+  derivations: { name: string; tree: unknown; symbol: string; formula: string; short: string }[];
+  safe: Record<string, number>;
+}
+
 interface Spec {
   kind: "number" | "whole" | "choice" | "words" | "pins";
+  label: string;
   symbol: string;
+  only: string;
   low: number;
   high: number;
   step: number;
@@ -58,6 +70,8 @@ interface ViewInfo {
   ignores: string[];
   stores: string[];
   onDemand: boolean;
+  /** The view that runs once this one has succeeded, or "". */
+  next: string;
   /** The plot that must be in sight for it to be computed. */
   onlyFor: string | null;
 }

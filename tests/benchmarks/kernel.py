@@ -16,19 +16,30 @@ from pathlib import Path
 
 import pytest
 
-from twolane import Model, exact, open_road, sweep
+from twolane import Model, ThreeLaneModel, Trucks, exact, open_road, sweep
 
 ROUNDS = 7
 UPDATES = 160_000_000  # of all the rings at once
 PAPERS_VEHICLES = range(0, 181, 5)
+OTHER_ROADS = {  # each at the page's densities
+    "parallel update": {"update": "parallel", "per_100_sites": range(0, 201, 5)},
+    "trucks": {"trucks": Trucks(), "per_100_sites": range(0, 201, 5)},
+    "roadworks": {"roadworks": 20},
+    "three lanes": {"model": ThreeLaneModel(), "per_100_sites": range(0, 301, 5)},
+    "three lanes, trucks and roadworks": {
+        "model": ThreeLaneModel(), "trucks": Trucks(), "roadworks": 20,
+        "per_100_sites": range(0, 281, 5),
+    },
+}  # fmt: skip
 
 
-def measure(sites=100, threads=1, updates=UPDATES, per_100_sites=PAPERS_VEHICLES):
+def measure(sites=100, threads=1, updates=UPDATES, per_100_sites=PAPERS_VEHICLES, **road):
     """CPU and wall nanoseconds per site update of one ring, counting included."""
     vehicles = [n * sites // 100 for n in per_100_sites]
     cpu, wall = time.process_time(), time.perf_counter()
     sweeps = updates // (8 * sites)
-    sweep(Model(), sites=sites, vehicles=vehicles, runs=8, warmup=0, sweeps=sweeps, threads=threads)
+    plan = {"sites": sites, "runs": 8, "warmup": 0, "sweeps": sweeps, "threads": threads}
+    sweep(**{"model": Model()} | road | plan, vehicles=vehicles)
     per_update = 1e9 / (updates * len(vehicles))
     return (time.process_time() - cpu) * per_update, (time.perf_counter() - wall) * per_update
 
@@ -62,6 +73,8 @@ def main(folder):
     assert run_baseline(program, 6, 5, 10**7)[:3] == pytest.approx(solved, abs=1e-3)
 
     measure(updates=8000), table_kernel()
+    for road in OTHER_ROADS.values():
+        measure(updates=8000, **road)
     rounds = []
     for _ in range(ROUNDS):
         runs = (run_baseline(program, 100, n, 20_000) for n in PAPERS_VEHICLES if n)
@@ -75,6 +88,11 @@ def main(folder):
                 "speed on two threads, over one": wall / measure(threads=2)[1],
                 "cost at 1,000 sites, over 100": measure(1000)[0] / cpu,
                 "cost at 10,000 sites, over 100": measure(10_000)[0] / cpu,
+            }
+            | {
+                f"speed over the baseline, {name}": baseline
+                / measure(updates=UPDATES // 4, **road)[0]
+                for name, road in OTHER_ROADS.items()
             }
         )
     for label in rounds[0]:

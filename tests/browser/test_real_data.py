@@ -58,8 +58,8 @@ def test_assumptions_are_shown_and_can_be_changed(visit, tmp_path):
     page.select_option("#choice-driving_lane", "1")
     shows(page, content, site="b", driving_lane="1")
 
-    upload(page, "wide.csv", csv(pd.concat([day(), day().assign(lane=3)])))
-    expect(page.locator("#data-problem")).to_contain_text("three lanes")
+    upload(page, "wide.csv", csv(pd.concat([day(), day().assign(lane=day().lane + 2)])))
+    expect(page.locator("#data-problem")).to_contain_text("four lanes")
     (huge := tmp_path / "huge.csv").write_bytes(bytes(26 * 2**20))
     page.locator("input[type=file]").set_input_files(huge)
     expect(page.locator("#data-problem")).to_contain_text("limit of 25 MB")

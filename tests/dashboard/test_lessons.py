@@ -8,7 +8,7 @@ import pytest
 from twolane import exact, meanfield, open_road, pair, sweep
 from twolane.dashboard import lessons, links
 from twolane.dashboard.presets import PRESETS
-from twolane.dashboard.views.real_data import example
+from twolane.dashboard.views.observed import example
 from twolane.observations.fitting.curves import Scale, rmse
 from twolane.observations.fitting.pipeline import fit_totals
 from twolane.theory import waves

@@ -20,7 +20,7 @@ from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import Busy
 from twolane.dashboard.pages import explore
 from twolane.dashboard.shared_cache import SharedCache
-from twolane.dashboard.views import real_data, ring
+from twolane.dashboard.views import observed, ring
 
 LONG_SWEEP = "/api/sweep?sites=100&runs=40&sweeps=10000"
 
@@ -138,14 +138,14 @@ def test_a_server_lock_holds_across_workers_and_outlives_none():
 
 def test_uploads_are_read_one_at_a_time_and_are_never_silent(monkeypatch):
     client, release, begun = create_app().server.test_client(), threading.Event(), []
-    reading = real_data.reading
+    reading = observed.reading
 
     def slow(*arguments):
         begun.append(True)
         release.wait(30)
         return reading(*arguments)
 
-    monkeypatch.setattr(real_data, "reading", slow)
+    monkeypatch.setattr(observed, "reading", slow)
     monkeypatch.setattr(uploads, "_PATIENCE_SECONDS", 0)
     small = csv(day())
     large = small + (b" " * 999 + b"\n") * 2200
@@ -166,7 +166,7 @@ def test_a_reading_stops_when_its_visitor_leaves():
 
     content = io.BytesIO(csv(day()) * 20)
     with pytest.raises(KeyboardInterrupt):
-        real_data.reading(content, real_data.Choices(), real_data.Allowance(progress=leave))
+        observed.reading(content, observed.Choices(), observed.Allowance(progress=leave))
     assert content.closed
 
 

@@ -149,7 +149,8 @@ def test_the_inversion_takes_a_sixth_of_its_plot_and_no_dot_is_lost():
 OTHER_VALUES = {
     "u21": "0.2", "light": "3", "pin": "u10:0.2", "hide": "exact", "plot": "map", "done": "setup",
     "fitted": "other", "map_x": "gamma", "map_y": "gamma", "sites": "12", "vehicles": "7",
-    "length": "12", "seed": "2", "embed": "1",
+    "length": "12", "seed": "2", "embed": "1", "lane_count": "3", "trucks": "0.2", "roadworks": "2",
+    "ramp": "0.1",
 }  # fmt: skip
 
 
@@ -166,7 +167,7 @@ def other_value(name):
     ids=lambda view: view.name,
 )
 def test_a_plot_is_the_same_for_every_setting_that_it_claims_to_ignore(declared):
-    small = {"sites": "10", "length": "10"}
+    small = {"sites": "10", "length": "10", "u10": "0.6", "u11": "0.7", "u20": "1"}
     before = view(declared, small)
     for name in {*declared.ignored, *(name for plot in declared.plots for name in plot.ignores)}:
         after = view(declared, small | {name: other_value(name)})

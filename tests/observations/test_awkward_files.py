@@ -363,7 +363,7 @@ def test_what_may_be_no_two_lane_road_is_never_read_in_silence(table, columns, d
 BY_DETECTOR = DAY.assign(lane=DAY.lane + 500).rename(columns={"lane": "detectorid"})
 CLASSES = wide(DAY.assign(lane=DAY.lane.map({1: "Pkw", 2: "Lkw"})), "q_{}", "v_{}")
 REFUSED = {
-    "three lanes, with traffic in '1', '2', 'hardShoulder'": with_third_lane(
+    "The hard shoulder 'hardShoulder' carries traffic": with_third_lane(
         "hardShoulder", np.where(MORNING[::2], 900, 0)
     ),
     "with traffic in 'Lane 1', 'Lane 2', 'Shoulder'": WIDE.assign(**{"Shoulder flow": 300}),

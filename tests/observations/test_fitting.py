@@ -6,7 +6,7 @@ import pytest
 
 from tests.detector_files import csv, day, real_file
 from twolane import Model, sweep
-from twolane.dashboard.views.real_data import example
+from twolane.dashboard.views.observed import example
 from twolane.observations import fit, read
 
 JAM, SWEEP_SECONDS = 180, 0.25
@@ -25,29 +25,34 @@ RECOVERED = {
 }  # fmt: skip
 
 
-def simulated_file(model, busiest=1.6, hours=24, seed=0):
+def simulated_file(model, busiest=1.6, hours=24, seed=0, sites=1000, update="random"):
     """Each five minutes is a short simulation of a ring, at a density that drifts over the day."""
-    rng, sites, count = np.random.default_rng(seed), 1000, 12 * hours
+    rng, count = np.random.default_rng(seed), 12 * hours
     drift = np.sin(np.linspace(0, np.pi, count)) ** 2 * rng.uniform(0.8, 1, count)
     vehicles = np.maximum(np.round(sites * busiest * drift), 5)
-    plan = {"sites": sites, "runs": 1, "warmup": 1500, "sweeps": 1200}
+    plan = {"sites": sites, "runs": 1, "warmup": 1500, "sweeps": 1200, "update": update}
     table = pd.concat(
         sweep(model, vehicles=vehicles[k::12], seed=12 * seed + k, **plan).set_axis(
             range(k, count, 12)
         )
         for k in range(12)
     )
-    density = JAM * (1 - np.sqrt(1 - table.density / 2))
+    density = JAM * (1 - np.sqrt(1 - table.density / model.lanes))
     flow = table.flow * 3600 / SWEEP_SECONDS
     time = pd.Timestamp("2024-01-01") + pd.to_timedelta(5 * table.index, unit="min")
-    shares = {
-        "driving": (table.flow_ratio, table.density_ratio),
-        "passing": (1 - table.flow_ratio, 1 - table.density_ratio),
-    }
+    shares = {"driving": table[["flow_ratio", "density_ratio"]].to_numpy().T}
+    if model.lanes == 3:
+        shares["middle"] = table[["middle_flow_ratio", "middle_density_ratio"]].to_numpy().T
+    shares["passing"] = 1 - sum(shares.values())
     return csv(
         pd.concat(
             pd.DataFrame(
-                {"time": time, "lane": lane, "flow": q * flow, "speed": q * flow / (k * density)}
+                {
+                    "time": time,
+                    "lane": lane,
+                    "flow": q * flow,
+                    "speed": q * flow / (k * density),
+                }
             )
             for lane, (q, k) in shares.items()
         )

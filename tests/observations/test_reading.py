@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.detector_files import csv, day, real_file, rows, wide, workbook
-from twolane.dashboard.views.real_data import TEMPLATE
+from tests.detector_files import csv, day, rows, wide, workbook
+from twolane.dashboard.views.observed import TEMPLATE
 from twolane.observations import ReadError, read
 from twolane.observations.reading import limits
 
@@ -208,11 +208,13 @@ REFUSED = {
     "is empty": b" \n\n",
     "no rows of data": b"time,lane,flow,speed\n",
     "no headings above it": csv(DAY, header=False),
-    "three lanes": csv(pd.concat([DAY, DAY.assign(lane=3)])),
+    "four lanes": csv(pd.concat([DAY, DAY.assign(lane=DAY.lane + 2)])),
     "traffic in 'Lane 1', 'Lane 2', 'Lane 3'": csv(
         wide(DAY, "Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})
     ),
-    "three lanes, with traffic in '1', '2', and": csv(NDW.assign(totaal_aantal_rijstroken=3)),
+    "three lanes, but the file has traffic only in '1', '2'": csv(
+        NDW.assign(totaal_aantal_rijstroken=3)
+    ),
     "are '1', '3', so the road may have three": csv(DAY.assign(lane=2 * DAY.lane - 1)),
     "are directions": csv(DAY.assign(lane=DAY.lane.map({1: "NB", 2: "SB"}))),
     "mentions mph": b"All speeds in mph\n" + CLEAN,
@@ -265,8 +267,3 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(name):
         except ReadError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
-
-
-def test_the_real_three_lane_export_is_refused():
-    with pytest.raises(ReadError, match="three lanes"):
-        read(real_file("A13-full-export-3lanes.csv"))

@@ -4,6 +4,7 @@ import gc
 import mimetypes
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from twolane.dashboard import (
     static_files,
 )
 from twolane.dashboard.admission import Gates
+from twolane.dashboard.conditions import THREE_LANE_RATES
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.layout import shell
 from twolane.dashboard.pages import explore, real_data
@@ -128,15 +130,16 @@ def load_kernels() -> None:
     small = Settings(sites=10, vehicles=5, length=10)
     ring.compute(Request(small))
     open_road.simulate(Request(small))
+    for road in ({"update": "parallel"}, {"trucks": 0.5}, {"lane_count": 3, **THREE_LANE_RATES}):
+        ring.compute(Request(replace(small, **road)))
     live_road.stretch(small, {"first": 0, "updates": 1})
 
 
 def warm_up() -> None:
     """Prepare a process that only serves, and whose forked workers should share its memory."""
     load_kernels()
-    import_module(
-        "twolane.observations.fitting.estimation"
-    )  # or each worker would load its own SciPy
+    for method in ("estimation", "search"):  # or each worker would load its own SciPy
+        import_module(f"twolane.observations.fitting.{method}")
     gc.freeze()  # the collector would otherwise touch, and so copy, the shared pages
     sys.setswitchinterval(0.001)  # so that a road's request waits less behind a long job's Python
 

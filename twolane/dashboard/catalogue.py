@@ -38,6 +38,7 @@ def page_with(plots: tuple[str, ...], base: str) -> Page:
         plots=tuple(dict.fromkeys(plots)),
         above=[part for home in homes for part in home.above],
         below=[part for home in homes for part in home.below],
+        requires=lambda now: {k: v for home in homes for k, v in home.requires(now).items()},
     )
 
 
@@ -49,17 +50,17 @@ def views_of(page: Page) -> list[View]:
 def _plotted_numbers(request: Request) -> str:
     with checking_input():
         names = {plot["name"] for plot in request.stores["page-info"]["plots"]}
-    rows = []
+    rows, settings = [], request.settings
     for view in _VIEWS:
         wanted = [
             plot.name
             for plot in view.plots
             if plot.name in names and not plot.live
-            and (not plot.alone or plot.name == request.settings.plot)
+            and (plot.name == settings.plot or (not plot.alone and settings.has(plot.only)))
         ]  # fmt: skip
         if wanted:
             result = view.compute(request)
-            drawn = gated.draw(view, result, request.settings)
+            drawn = gated.draw(view, result, settings)
             rows += [(name, drawn[name], view.parameters(result)) for name in wanted]
     return exports.plotted_numbers(rows)
 
@@ -69,6 +70,6 @@ _NUMBERS = View(
     _plotted_numbers,
     texts=lambda text: {"download.data": {"content": text, "filename": "twolane-plots.csv"}},
     work=lambda settings: math.inf,
-    stores=("page-info", "observations"),
+    stores=("page-info", *real_data.COMPARISON.stores),
     on_demand=True,
 )

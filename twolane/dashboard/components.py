@@ -24,14 +24,19 @@ def changes(settings: dict[str, Any], **how: Any) -> dict[str, Any]:
     return {"data-change": json.dumps({"settings": settings, **how})}
 
 
+def only(condition: str) -> dict[str, Any]:
+    """The attribute that hides a component unless one of `conditions.CONDITIONS` holds."""
+    return attributes(data_only=condition) if condition else {}
+
+
 def button(label: Any, identity: str, **props: Any) -> html.Button:
     """A button with an id."""
     return html.Button(label, id=identity, type="button", **props)
 
 
-def job_button(label: str, view: str, **props: Any) -> html.Button:
+def job_button(label: str, view: str, stop: str = "Stop", **props: Any) -> html.Button:
     """A button that runs an on-demand view, and stops it when it is pressed again."""
-    words = [html.Span(label, className="unless-active"), html.Span("Stop", className="if-active")]
+    words = [html.Span(label, className="unless-active"), html.Span(stop, className="if-active")]
     return button(words, view, **attributes(data_run=view, data_view=view), **props)
 
 
@@ -50,7 +55,10 @@ def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
     if spec.kind == "choice":
         identity = f"{name}-{suffix}".rstrip("-")
         style = "choice"
-        parts = [html.Label(words, htmlFor=identity), select(name, spec.options, identity)]
+        parts = [
+            html.Label(words, htmlFor=identity),
+            select(name, spec.options, identity, spec.needs),
+        ]
     else:
         mode: Any = "numeric" if spec.kind == "whole" else "decimal"
         identity = f"{name}-entry"
@@ -66,8 +74,8 @@ def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
             spoken = f"{spec.symbol} {spec.label}, as a number".strip()
             hidden = html.Label(spoken, htmlFor=identity, className="visually-hidden")
             style, parts = "slider", [html.Label(words, htmlFor=name), track, hidden, entry]
-    if name == "u21":
-        parts.append(html.Span("= u(2,0) − u(1,0)", className="derivation"))
+    if name in ("u11", "u21"):  # shown in place of the slider while it is derived
+        parts.append(html.Span(className="derivation", **attributes(data_formula=name)))
     if (picture := pictures.of_parameter(name)) is not None:
         style, parts = f"{style} pictured", [picture, *parts]
     return html.Div(
@@ -75,12 +83,21 @@ def control(name: str, slider: bool = False, suffix: str = "") -> html.Div:
         className=f"control {style}",
         title=spec.help,
         **attributes(data_setting=name),
+        **only(spec.only),
     )
 
 
-def select(name: str, options: dict[str, str], identity: str, **props: Any) -> html.Select:
-    """A native list for a setting: `dcc.Dropdown` takes no accessible name from its label."""
-    choices = [html.Option(label, value=value) for value, label in options.items()]
+def select(
+    name: str, options: dict[str, str], identity: str, needs: dict[str, str], **props: Any
+) -> html.Select:
+    """A native list for a setting: `dcc.Dropdown` takes no accessible name from its label.
+
+    `needs` has a condition for each option that is not always offered.
+    """
+    choices = [
+        html.Option(label, value=value, **only(needs.get(value, "")))
+        for value, label in options.items()
+    ]
     return html.Select(choices, id=identity, **attributes(data_sets=name), **props)
 
 

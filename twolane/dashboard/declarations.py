@@ -40,8 +40,8 @@ class Plot:
         Makes the figure from the result of its view's `compute`: a dict from `figures.figure`, or
         a `go.Figure`.
     ignores
-        The settings that leave it as it is. When one of them moves, a small screen brings up
-        another plot.
+        The settings that leave it as it is on the paper's road. When one of them moves, a small
+        screen brings up another plot.
     raised_by
         The settings whose change brings it into sight.
     options
@@ -54,6 +54,8 @@ class Plot:
         Whether it takes the place of all the other plots, and is computed only then.
     live
         Whether `draw` gives only the frame, which the live road fills with data.
+    only
+        The condition under which the chooser offers it. It is computed only while in sight.
     """
 
     name: str
@@ -68,6 +70,7 @@ class Plot:
     mark: str = ""
     alone: bool = False
     live: bool = False
+    only: str = ""
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,8 @@ class View:
         The ids of any `dcc.Store` whose value `compute` needs too.
     on_demand
         Whether it runs when its button is pressed, instead of following the settings.
+    then
+        The name of an on-demand view that runs once this one has succeeded.
     """
 
     name: str
@@ -102,6 +107,7 @@ class View:
     ignores: tuple[str, ...] = ()
     stores: tuple[str, ...] = ()
     on_demand: bool = False
+    then: str = ""
 
     @property
     def ignored(self) -> list[str]:
@@ -120,6 +126,8 @@ class Page:
         What it is about, which decides its road and the controls in its sidebar.
     plots
         The names of its plots, with the most important first.
+    requires
+        Takes the settings that it is opened with, and gives those that it must change.
     above, below, notes
         Components that stand above the plots, under the first screen, and under the sliders.
     lesson
@@ -138,6 +146,7 @@ class Page:
     lesson: Any = None
     sliders: tuple[str, ...] = ()
     steps: dict[str, Json] | None = None
+    requires: Callable[[Settings], Json] = lambda settings: {}
 
     @property
     def identity(self) -> str:

@@ -7,12 +7,19 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from twolane.dashboard.settings import SPECS
-from twolane.model import SYMBOLS
+from twolane.derivations import symbol
 from twolane.plotting.figures import Json
+from twolane.three_lanes import RATES
 
 _COLUMNS = ("plot", "curve", "x_axis", "y_axis", "x", "y", "x_95", "y_95", "z", "count")
 _CAPTION_WIDTH = 110  # characters that fit across an exported picture
 _PHRASES = {
+    "lane_count": "{} lanes",
+    "truck_share": "{:.0%} trucks",
+    "pace": "at a pace of {:g}",
+    "overtake": "overtaking: {}",
+    "roadworks": "{} sites of roadworks",
+    "ramp": "ramp {:g}",
     "sites": "{} sites",
     "runs": "{} runs",
     "sweeps": "{:,} sweeps each",
@@ -43,7 +50,9 @@ PRINTED = {
 def caption(parameters: Json) -> str:
     """The data, rates and scales behind a picture, in Plotly's markup."""
     source = ", site ".join(parameters[key] for key in ("source", "site") if parameters.get(key))
-    rates = [f"{SYMBOLS[name]} = {parameters[name]:g}" for name in SYMBOLS if name in parameters]
+    rates = [
+        f"{symbol(n)} = {parameters[n]:g}" for n in (*RATES, "delta", "gamma") if n in parameters
+    ]
     scales = [text.format(parameters[key]) for key, text in _PHRASES.items() if key in parameters]
     choices = [
         f"{SPECS[name].label.lower()}: {SPECS[name].options[parameters[name]]}"

@@ -8,14 +8,19 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from twolane import checks
+from twolane.dashboard.conditions import THREE_LANE_RATES, derived_by
 from twolane.dashboard.settings import DEFAULTS, MAX_PINS, PINNED, SPECS, Settings
-from twolane.model import broken_order
+from twolane.derivations import TWO_LANES, ImpossibleRate, derive
+from twolane.model import PARAMETERS
 
 _MAX_PARAMETERS = 100
 _DECIMALS = 6  # as the controls show them
 _WORDS = re.compile(r"[a-z0-9,-]{0,400}")
+_UNTYPED = ("shares", "pace")  # too near to the "share" and "page" of other sites
+# A pin has these always, and the other pinned settings if they differ from their defaults.
+_ALWAYS_IN_PIN = (*PARAMETERS, "update", "sites")
 # The settings that people type. Only a name that is near one of these is reported as a typo.
-_TYPED = [name for name, spec in SPECS.items() if spec.kind != "words" and name != "shares"]
+_TYPED = [name for name, spec in SPECS.items() if spec.kind != "words" and name not in _UNTYPED]
 
 
 def parse(query: str | Mapping[str, str], rounded: bool = True) -> tuple[Settings, list[str]]:
@@ -37,6 +42,8 @@ def parse(query: str | Mapping[str, str], rounded: bool = True) -> tuple[Setting
         except ValueError as error:
             problems.append(str(error))
     values.setdefault("vehicles", values.get("sites", DEFAULTS.sites) // 2)
+    if values.get("lane_count") == 3:
+        values = THREE_LANE_RATES | values
     return _reconcile(Settings(**values), problems), problems
 
 
@@ -79,7 +86,11 @@ def json_value(name: str, text: str) -> Any:
 def spell_pins(pins: Iterable[Settings]) -> str:
     """Pins as a link has them."""
     return "~".join(
-        ",".join(f"{name}:{value}" for name in PINNED if (value := getattr(pin, name)) is not None)
+        ",".join(
+            f"{name}:{getattr(pin, name)}"
+            for name in PINNED
+            if name in _ALWAYS_IN_PIN or getattr(pin, name) != getattr(DEFAULTS, name)
+        )
         for pin in pins
     )
 
@@ -133,15 +144,29 @@ def _pins(text: str) -> tuple[Settings, ...]:
 
 def _reconcile(settings: Settings, problems: list[str]) -> Settings:
     """Hold back the values that are in range alone but not together."""
-    while order := broken_order(vars(settings)):
-        problems.append(order.refusal(vars(settings)))
-        settings = replace(settings, **{order.lower: getattr(settings, order.upper)})
-    if settings.vehicles > 2 * settings.sites:
+    try:
+        # Parallel update's formulas have the same limit as the paper's, which is plainer to read.
+        derive(
+            TWO_LANES if settings.has("solvable") else derived_by(vars(settings)), vars(settings)
+        )
+    except ImpossibleRate as error:
+        problems.append(str(error))
+        possible: Any = THREE_LANE_RATES if settings.has("three-lanes") else {"u10": settings.u20}
+        settings = replace(settings, **possible)
+    if (settings.roadworks or 0) > settings.sites:
         problems.append(
-            f"vehicles must be at most {2 * settings.sites} on {settings.sites} sites, "
+            f"roadworks must be at most the ring's {settings.sites} sites, not {settings.roadworks}"
+        )
+        settings = replace(settings, roadworks=settings.sites)
+    if settings.vehicles > (
+        most := settings.lane_count * settings.sites - (settings.roadworks or 0)
+    ):
+        closed = f" with {settings.roadworks} cells closed" if settings.roadworks else ""
+        problems.append(
+            f"vehicles must be at most {most} on {settings.sites} sites{closed}, "
             f"not {settings.vehicles}"
         )
-        settings = replace(settings, vehicles=2 * settings.sites)
+        settings = replace(settings, vehicles=most)
     if settings.light is not None and settings.light >= settings.sites:
         problems.append(f"light must be a site below {settings.sites}, not {settings.light}")
         settings = replace(settings, light=None)

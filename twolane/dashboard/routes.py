@@ -17,13 +17,13 @@ from twolane.dashboard.admission import QUICK_UPDATES, Gates
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import BadInput, checking_input
 from twolane.dashboard.settings import SPECS, Settings
-from twolane.dashboard.views import live_road, real_data
+from twolane.dashboard.views import live_road, observed
 from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
 
 MAX_QUERY_BYTES = 4000
 MAX_ROAD_BYTES = 16_384
-MAX_REQUEST_BYTES = 2**20  # for a callback or a long job; the totals of a file are the largest
+MAX_REQUEST_BYTES = 2**21  # for a callback or a long job; the totals of a file are the largest
 
 
 def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
@@ -60,7 +60,7 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
             plan = sweep_table.run_plan_of(
                 settings, {name: links.number_in(text) for name, text in given.items()}
             )
-            work = sweep_table.bounded_work(plan)
+            work = sweep_table.bounded_work(settings, plan)
 
         def table(progress: Progress | None) -> str:
             result = sweep_table.simulate(settings, plan, progress=progress)
@@ -107,7 +107,7 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
 
     @api.get("/api/template.csv")
     def template() -> Response:
-        table = Response(real_data.TEMPLATE, mimetype="text/csv")
+        table = Response(observed.TEMPLATE, mimetype="text/csv")
         return _as_download(table, "twolane-template.csv")
 
     return api

@@ -7,10 +7,15 @@ and the live road receive it, unless they declare that they ignore it.
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
+from twolane.dashboard import conditions
+from twolane.derivations import symbol
 from twolane.model import PARAMETERS, SYMBOLS, Model
 from twolane.plotting.ring_curves import plotted_counts
+from twolane.ring_road import RingRoad
 from twolane.simulation.runs import RunPlan
-from twolane.theory.applicability import Theories, theories
+from twolane.theory.applicability import Theories, ring_theories
+from twolane.three_lanes import AnyModel, ThreeLaneModel
+from twolane.trucks import Trucks
 
 MAX_SITES = 1000
 MAX_PINS = 3
@@ -54,6 +59,10 @@ class Spec:
         settings" or its "Break the assumptions". With None, a page or a plot places it.
     subjects
         The sidebar shows it on the pages that are about one of these.
+    only
+        The one of `conditions.CONDITIONS` under which it has any effect, and its control shows.
+    needs
+        Such a condition for any of its `options`.
     pinned
         Whether it decides a ring's curves, so that a pin must remember it.
     page_only
@@ -70,6 +79,8 @@ class Spec:
     symbol: str = ""
     place: Literal["sliders", "more", "assumptions"] | None = None
     subjects: tuple[Subject, ...] = ("ring", "open", "data", "model")
+    only: str = ""
+    needs: dict[str, str] = field(default_factory=dict)
     pinned: bool = False
     page_only: bool = False
 
@@ -94,7 +105,8 @@ def _choice(default: str, label: str, help: str, options: dict[str, str], **more
     return _setting(default, "choice", label, help, options=options, **more)
 
 
-_PAPER = Model()
+_PAPER, _THREE_LANES, _TRUCKS = Model(), ThreeLaneModel(), Trucks()
+_NOT_OPEN: tuple[Subject, ...] = ("ring", "data", "model")
 _MAP_AXES = {name: SYMBOLS[name] for name in PARAMETERS}
 
 
@@ -109,16 +121,24 @@ class Settings:
         _PAPER.u11, SYMBOLS["u11"], "Draw level",
         "Chance that a lone vehicle draws level with the one ahead",
     )  # fmt: skip
+    u12: float = _rate(
+        _THREE_LANES.u12, symbol("u12"), "Join a pair",
+        "Chance that a lone vehicle draws level with a pair ahead",
+        only="three-lanes", subjects=_NOT_OPEN,
+    )  # fmt: skip
     u20: float = _rate(
         _PAPER.u20, SYMBOLS["u20"], "Pull ahead",
         "Chance that one of a side-by-side pair hops to an empty site",
     )  # fmt: skip
     u21: float | None = _rate(
-        None,
-        SYMBOLS["u21"],
-        "Move up",
-        "Chance that one of a pair draws level with a lone vehicle ahead",
-    )
+        None, SYMBOLS["u21"], "Move up",
+        "Chance that one of a pair draws level with a lone vehicle ahead", only="two-lanes",
+    )  # fmt: skip
+    u30: float = _rate(
+        _THREE_LANES.u30, symbol("u30"), "Leave a full site",
+        "Chance that one of three abreast hops to an empty site",
+        only="three-lanes", subjects=_NOT_OPEN,
+    )  # fmt: skip
     delta: float = _rate(
         _PAPER.delta, SYMBOLS["delta"], "Return to driving lane",
         "Share of free hops on the passing lane that end on the driving lane", step=0.005,
@@ -132,11 +152,33 @@ class Settings:
         {"random": "one site at a time", "parallel": "all at once (parallel)"},
         place="assumptions", subjects=RING + DATA, pinned=True,
     )  # fmt: skip
+    solvable: str = _choice(
+        "no", "Keep it solvable", "Derive u(1,1) and u(2,1), so that parallel update is exact",
+        {"no": "no", "yes": "yes"},
+        place="assumptions", subjects=RING + DATA, only="parallel", pinned=True,
+    )  # fmt: skip
+    lane_count: int = _whole(2, "Lanes", "The road's lanes", 2, 3, pinned=True)
+    trucks: float | None = _slider(
+        None, "Share of trucks", "The share of the vehicles that are trucks",
+        subjects=RING, only="trucks", pinned=True,
+    )  # fmt: skip
+    pace: float = _slider(
+        _TRUCKS.pace, "Trucks' pace", "A truck's chance of any move, over a car's",
+        subjects=RING, only="trucks", pinned=True,
+    )  # fmt: skip
+    overtake: str = _choice(
+        "yes", "Trucks may overtake", "Whether a truck may move to a faster lane",
+        {"yes": "yes", "no": "no"}, place="sliders", subjects=RING, only="trucks", pinned=True,
+    )  # fmt: skip
+    roadworks: int | None = _whole(
+        None, "Sites of roadworks", "The sites on which the fastest lane is closed", 0, MAX_SITES,
+        place="sliders", subjects=RING, only="roadworks", pinned=True,
+    )  # fmt: skip
     sites: int = _whole(
         100, "Sites on the ring", "Sites on the ring", 2, MAX_SITES,
         place="more", subjects=RING, pinned=True,
     )  # fmt: skip
-    vehicles: int = _whole(50, "Vehicles", "Vehicles on the live ring", 0, 2 * MAX_SITES)
+    vehicles: int = _whole(50, "Vehicles", "Vehicles on the live ring", 0, 3 * MAX_SITES)
     seed: int = _whole(
         1, "Random seed", "The same seed gives the same numbers", 0, 2**32 - 1,
         place="more", subjects=RING + OPEN + DATA,
@@ -170,7 +212,9 @@ class Settings:
     light: int | None = _whole(None, "Red light", "The site that none may leave", 0, MAX_SITES - 1)
     lanes: str = _choice(
         "both", "Show", "The lanes that the space–time diagram shows",
-        {"both": "both lanes", "driving": "driving lane", "passing": "passing lane"},
+        {"both": "all lanes", "driving": "driving lane", "middle": "middle lane",
+         "passing": "passing lane"},
+        needs={"middle": "three-lanes"},
     )  # fmt: skip
     pin: tuple["Settings", ...] = _setting((), "pins", "Pinned", "Curves kept for comparison")
     map: str = _choice(
@@ -185,12 +229,16 @@ class Settings:
     downstream: float = _slider(
         1.2, "Downstream density", "Traffic beyond the exit", high=2, subjects=OPEN
     )
+    ramp: float = _slider(
+        0, "On-ramp", "Chance per sweep that a vehicle joins at the middle, if there is room",
+        subjects=OPEN,
+    )  # fmt: skip
     length: int = _whole(
         150, "Sites on the road", "Sites on the open road", 10, 600, place="more", subjects=OPEN
     )
     jam_density: float = _slider(
         200, "Jam density, veh/km", "The density of a full road",
-        low=60, high=500, step=1, subjects=DATA,
+        low=60, high=750, step=1, subjects=DATA,
     )  # fmt: skip
     sweep_seconds: float = _slider(
         0.3, "Seconds per sweep", "The time scale", low=0.01, high=1.5, step=0.005, subjects=DATA
@@ -201,15 +249,39 @@ class Settings:
     done: str = _setting("", "words", "Progress", "The finished parts of a lesson", page_only=True)
     fitted: str = _setting("", "words", "Fitted to", "The data that the rates were fitted to")
 
+    def has(self, condition: str) -> bool:
+        """Whether one of `conditions.CONDITIONS` holds."""
+        return conditions.holds(condition, vars(self))
+
     @property
-    def model(self) -> Model:
-        """The model that is simulated."""
-        return Model(self.u10, self.u11, self.u20, self.delta, self.gamma, self.u21)
+    def model(self) -> AnyModel:
+        """The model of the ring, and of the Real data page."""
+        if self.has("three-lanes"):
+            rates = (self.u10, self.u11, self.u12, self.u20, self.u30)
+            return ThreeLaneModel(*rates, self.delta, self.gamma)
+        if self.has("solvable"):
+            lanes = {"delta": self.delta, "gamma": self.gamma}
+            return Model.for_parallel_update(u10=self.u10, u20=self.u20, **lanes)
+        return self.two_lane_model
+
+    @property
+    def two_lane_model(self) -> Model:
+        """The paper's model at these sliders. Those of three lanes may have u10 above u20."""
+        u10 = self.u10 if self.u21 is not None else min(self.u10, self.u20)
+        return Model(u10, self.u11, self.u20, self.delta, self.gamma, self.u21)
+
+    @property
+    def ring(self) -> RingRoad:
+        """The ring that is simulated."""
+        trucks = (
+            None if self.trucks is None else Trucks(self.trucks, self.pace, self.overtake == "yes")
+        )
+        return RingRoad(self.model, self.sites, trucks, self.roadworks or 0)
 
     @property
     def theories(self) -> Theories:
         """The theories that apply to the ring's steady state."""
-        return theories(self.model, self.update)
+        return ring_theories(self.ring, self.update)
 
     @property
     def run_plan(self) -> RunPlan:
@@ -220,7 +292,8 @@ class Settings:
     @property
     def vehicle_counts(self) -> list[int]:
         """The plotted points: every 0.05 in density, which the paper takes up to 1.8."""
-        return plotted_counts(self.sites, steps=36 if self.effort == "paper" else 40)
+        is_figure_2 = self.effort == "paper" and self.lane_count == 2
+        return plotted_counts(self.ring, highest=1.8 if is_figure_2 else 3)
 
 
 SPECS: dict[str, Spec] = {f.name: f.metadata["spec"] for f in fields(Settings)}
@@ -235,7 +308,9 @@ LIVE_RING = ("vehicles", "start", "light")
 PLAYBACK = ("speed", "lanes")
 RING_PLOTTING = ("effort", "axis", "against", "shares", "pin")
 MAP_CHOICES = ("map", "map_x", "map_y")
-OPEN_ENDS = ("upstream", "downstream", "length")
+OPEN_ENDS = ("upstream", "downstream", "ramp", "length")
+TRUCKS_AND_ROADWORKS = ("trucks", "pace", "overtake", "roadworks")
+RING_ONLY = (*TRUCKS_AND_ROADWORKS, "lane_count", "u12", "u30", "solvable", "sites")
 DATA_SCALES = ("jam_density", "sweep_seconds", "fitted")
 
 
@@ -244,4 +319,4 @@ def in_words(name: str, settings: Settings) -> str:
     spec, value = SPECS[name], getattr(settings, name)
     if spec.symbol:
         return f"{spec.symbol} derived" if value is None else f"{spec.symbol} = {value:g}"
-    return f"{spec.label}: {spec.options.get(value, value)}"
+    return f"{spec.label}: {'none' if value is None else spec.options.get(value, value)}"

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from twolane.dashboard.settings import Settings
-from twolane.model import SYMBOLS
 from twolane.simulation.ring import sweep
 from twolane.simulation.runs import ProgressOption, RunPlan
+from twolane.three_lanes import AnyModel
 
 OVERRIDES = {
     "runs": "independent runs for each row",
@@ -18,6 +18,7 @@ OVERRIDES = {
 }
 MAX_UPDATES = 2_000_000_000
 MAX_RUNS = 1000
+_LOOKUP_COST = 3
 _SWEEP_OVERHEAD = 30  # a sweep's fixed cost, in updates; on a tiny ring it is most of the cost
 
 
@@ -27,9 +28,9 @@ def run_plan_of(settings: Settings, overrides: Mapping[str, Any]) -> RunPlan:
     return replace(settings.run_plan, **given)
 
 
-def bounded_work(plan: RunPlan) -> float:
+def bounded_work(settings: Settings, plan: RunPlan) -> float:
     """The site updates that a sweep costs. Raises ValueError if that is too much for a server."""
-    work = plan.updates * (1 + _SWEEP_OVERHEAD / plan.sites)
+    work = cost_of_update(settings) * plan.updates * (1 + _SWEEP_OVERHEAD / plan.sites)
     if work > MAX_UPDATES or plan.runs > MAX_RUNS:
         raise ValueError(
             f"this sweep is too large: {plan.runs:,} runs and the work of {work:,.0f} site "
@@ -39,18 +40,32 @@ def bounded_work(plan: RunPlan) -> float:
     return work
 
 
-def rates(settings: Settings) -> dict[str, Any]:
-    """The six parameters as they were given. A derived one is rounded to 12 decimals."""
-    given = {name: getattr(settings, name) for name in SYMBOLS}
+def rates(settings: Settings, model: AnyModel | None = None) -> dict[str, Any]:
+    """The parameters of the ring's model, or of another. Derived ones have 12 decimals."""
+    known = (model or settings.model).parameters
     return {
-        name: round(getattr(settings.model, name), 12) if value is None else float(value)
-        for name, value in given.items()
+        name: value if value == getattr(settings, name, None) else round(value, 12)
+        for name, value in known.items()
     }
 
 
 def parameters(settings: Settings, plan: RunPlan) -> dict[str, Any]:
-    """Everything needed to make a simulation's numbers again."""
-    return rates(settings) | {"update": settings.update} | vars(plan)
+    """Everything needed to make a ring's numbers again. The paper's road needs no words."""
+    road: dict[str, Any] = {"lane_count": 3} if settings.has("three-lanes") else {}
+    if settings.has("trucks"):
+        road |= {
+            "truck_share": settings.trucks,
+            "pace": settings.pace,
+            "overtake": settings.overtake,
+        }
+    if settings.has("roadworks"):
+        road["roadworks"] = settings.roadworks
+    return rates(settings) | {"update": settings.update} | vars(plan) | road
+
+
+def cost_of_update(settings: Settings) -> int:
+    """The time of a site update on this road, in those of the paper's road."""
+    return 1 if settings.has("paper") else _LOOKUP_COST
 
 
 def simulate(
@@ -66,6 +81,8 @@ def simulate(
         **vars(plan),
         vehicles=settings.vehicle_counts if vehicles is None else vehicles,
         update=settings.update,
+        trucks=settings.ring.trucks,
+        roadworks=settings.ring.roadworks,
         threads=threads,
         progress=progress,
     )

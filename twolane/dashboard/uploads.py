@@ -16,7 +16,7 @@ from flask import Request, Response
 from twolane.dashboard import streaming
 from twolane.dashboard.admission import Gates
 from twolane.dashboard.errors import Busy, checking_input
-from twolane.dashboard.views import real_data
+from twolane.dashboard.views import observed
 from twolane.observations.reading.limits import MAX_BYTES, MAX_ROWS, Allowance, check_size
 from twolane.plotting.figures import Json
 from twolane.simulation.runs import Progress
@@ -30,7 +30,7 @@ def answer(request: Request, gates: Gates) -> Response:
     """Take in the file, and stream the progress and the result of reading it."""
     with checking_input():
         check_size(request.content_length or 0)
-        choices = real_data.choices_in(request.args.to_dict())
+        choices = observed.choices_in(request.args.to_dict())
     request.max_content_length = MAX_BYTES + 1
     deadline, content = time.monotonic() + _PATIENCE_SECONDS, io.BytesIO()
 
@@ -44,7 +44,7 @@ def answer(request: Request, gates: Gates) -> Response:
         with gates.reading.held(lambda: report(0)):
             try:
                 allowance = Allowance(WORKBOOK_BYTES, MAX_ROWS, report)
-                return real_data.reading(content, choices, allowance)
+                return observed.reading(content, choices, allowance)
             finally:
                 content.close()
                 _return_freed_memory()

@@ -9,30 +9,43 @@ import pandas as pd
 from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.observations.reading.choices import ReadError, ReadLog
+from twolane.rules import DRIVING
 
 INTERVAL_SECONDS = 300
 BIN_WIDTH = 5  # veh/km
-MAX_DENSITY = 400  # veh/km on two lanes: bumper to bumper
+MAX_LANE_DENSITY = 200  # veh/km: bumper to bumper
+MOST_LANES = 3
 FEWEST_INTERVALS = 3
 MAX_BLOCKS = 120
+# Three lanes add the middle lane's density and flow. The passing lane has the rest.
 COLUMNS = ("block", "intervals", "density", "flow", "driving_density", "driving_flow")
 _PIECE = 5000  # intervals
-_BINS = MAX_DENSITY // BIN_WIDTH
+_BINS = MOST_LANES * MAX_LANE_DENSITY // BIN_WIDTH
 # The lane ratio bends sharply within the first bins, so those are kept in finer slices. A fit
 # that compared a bin with the model at its mean density alone would be biased.
-_SLICE_EDGES = np.union1d([0.5, 1, 2, 3, 4, 7.5], np.arange(0, MAX_DENSITY, BIN_WIDTH))
+_SLICE_EDGES = np.union1d([0.5, 1, 2, 3, 4, 7.5], BIN_WIDTH * np.arange(_BINS))
 _MAX_ROWS = MAX_BLOCKS * len(_SLICE_EDGES)
 
 
 class Bins(NamedTuple):
-    """Each density bin's means, in veh/km, veh/h and km/h. Ratios are ratios of means."""
+    """Each density bin's means, in veh/km, veh/h and km/h. Shares are ratios of means, by lane."""
 
     intervals: Floats
     density: Floats
     flow: Floats
     speed: Floats
-    flow_ratio: Floats
-    density_ratio: Floats
+    flow_shares: Floats
+    density_shares: Floats
+
+    @property
+    def flow_ratio(self) -> Floats:
+        """The driving lane's share of the flow."""
+        return np.asarray(self.flow_shares[DRIVING])
+
+    @property
+    def density_ratio(self) -> Floats:
+        """The driving lane's share of the vehicles."""
+        return np.asarray(self.density_shares[DRIVING])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +62,14 @@ class Totals:
             rows, hours = np.array(value["rows"], np.float64), int(value["block_hours"])
         except (TypeError, ValueError, KeyError, OverflowError, IndexError):
             raise ValueError("the observations are not a table of totals") from None
-        highest = (MAX_BLOCKS - 1, 1e7, MAX_DENSITY - 1e-9, 2e4, MAX_DENSITY, 2e4)
-        if rows.ndim != 2 or rows.shape[1] != len(COLUMNS) or len(rows) > _MAX_ROWS:
+        widths = (len(COLUMNS), len(COLUMNS) + 2)
+        if rows.ndim != 2 or rows.shape[1] not in widths or len(rows) > _MAX_ROWS:
             raise ValueError(f"the observations must be rows of {', '.join(COLUMNS)}")
-        if not ((rows >= 0) & (rows <= highest)).all() or (rows[:, 4:] > rows[:, 2:4]).any():
+        lanes = rows.shape[1] // 2 - 1
+        highest = (MAX_BLOCKS - 1, 1e7, *(lanes * MAX_LANE_DENSITY - 1e-9, lanes * 1e4) * lanes)
+        is_possible = ((rows >= 0) & (rows <= highest)).all()
+        parts = rows[:, 4:].reshape(len(rows), lanes - 1, 2)
+        if not is_possible or (parts.sum(axis=1) > rows[:, 2:4] * (1 + 1e-9)).any():
             raise ValueError("the observations hold a value that no road can have")
         return cls(rows, min(max(hours, 1), 10**7))
 
@@ -65,6 +82,11 @@ class Totals:
         """How many blocks of time there are."""
         return int(self.rows[:, 0].max()) + 1
 
+    @property
+    def lanes(self) -> int:
+        """How many lanes the road has."""
+        return int(self.rows.shape[1] // 2 - 1)
+
     def weighted(self, block_weights: Floats) -> "Totals":
         """The same, with each block counted as often as its weight."""
         rows = self.rows.copy()
@@ -75,14 +97,20 @@ class Totals:
         """The bins that hold enough intervals."""
         intervals, sums = self._slices()
         shares = self.slices()[1]
-        density, flow, driving_density, driving_flow = sums / intervals @ shares.T
+        means = sums / intervals @ shares.T
+        density, flow = means[:2]
+
+        def by_lane(slower_lanes: Floats, whole: Floats) -> Floats:
+            slower = divide(slower_lanes, whole)
+            return np.vstack([slower, np.maximum(1 - slower.sum(axis=0), 0)])
+
         return Bins(
             (shares > 0) @ intervals,
             density,
             flow,
             divide(flow, density),
-            divide(driving_flow, flow),
-            divide(driving_density, density),
+            by_lane(means[3::2], flow),
+            by_lane(means[2::2], density),
         )
 
     def slices(self) -> tuple[Floats, Floats]:
@@ -107,14 +135,15 @@ def _slice_of(density: Floats) -> Any:
 
 
 def total_by_block(
-    time: Floats, flow: Floats, density: Floats, driving_lane: int, log: ReadLog
+    time: Floats, flow: Floats, density: Floats, order: list[int], log: ReadLog
 ) -> Totals:
     """Add the lanes, average to five minutes, and group by block and slice.
 
-    `flow` and `density` have a row for each time, in order, and a column for each lane.
+    `flow` and `density` have a row for each time, in order, and a column for each lane. `order`
+    has those columns from the driving lane up.
     """
-    starts, means = _interval_means(time, flow, density, driving_lane)
-    count, is_possible = len(starts), means[:, 0] < MAX_DENSITY
+    starts, means = _interval_means(time, flow, density, order)
+    count, is_possible = len(starts), means[:, 0] < len(order) * MAX_LANE_DENSITY
     if not is_possible.all():
         starts, means = starts[is_possible], means[is_possible]
     block, block_hours = _blocks(starts // 3600)
@@ -138,17 +167,18 @@ def total_by_block(
 
 
 def _interval_means(
-    time: Floats, flow: Floats, density: Floats, driving_lane: int
+    time: Floats, flow: Floats, density: Floats, order: list[int]
 ) -> tuple[Floats, Floats]:
     """Each five-minute interval's start, and its means of COLUMNS from "density" on."""
     interval = time // INTERVAL_SECONDS
     firsts = _firsts(interval)
-    means = np.empty((len(firsts), 4))
+    means = np.empty((len(firsts), 2 * len(order)))
     # In pieces, because grouping takes several times the memory of what it groups.
     edges = [*firsts[::_PIECE], len(time)]
     for piece, rows in enumerate(map(slice, edges, edges[1:])):
         road = (density[rows].sum(axis=1), flow[rows].sum(axis=1))
-        values = np.column_stack([*road, density[rows, driving_lane], flow[rows, driving_lane]])
+        slower = (quantity[rows, lane] for lane in order[:-1] for quantity in (density, flow))
+        values = np.column_stack([*road, *slower])
         means[piece * _PIECE :][:_PIECE] = pd.DataFrame(values).groupby(interval[rows]).mean()
     return interval[firsts] * INTERVAL_SECONDS, means
 

@@ -18,6 +18,8 @@ Json = dict[str, Any]
 
 INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
 SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
+MIDDLE = "#00855f"
+LANE_COLOURS = {"driving": DRIVING, "middle": MIDDLE, "passing": PASSING}
 SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 _GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
 _SPARE_COLOURS = (DRIVING, _VERMILION, _GREEN, SIMULATED)
@@ -30,6 +32,14 @@ _LINES: dict[str, Json] = {
     "pair": {"color": _VERMILION, "width": 2.5, "dash": "10px,4px,2px,4px"},
     "driving": {"color": DRIVING, "width": 2},
     "passing": {"color": PASSING, "width": 2.5, "dash": "6px,5px"},
+    "middle": {"color": MIDDLE, "width": 2, "dash": "2px,3px"},
+    "cars": {"color": DRIVING, "width": 2},
+    "trucks": {"color": PASSING, "width": 2.5, "dash": "6px,5px"},
+    "roadworks": {"color": _VERMILION, "width": 2.5},
+    "predicted": {"color": INK, "width": 1.5, "dash": "5px,3px"},
+    "simulated-model": {"color": INK, "width": 2.5},
+    "random-fit": {"color": "#c2408f", "width": 1.8},
+    "parallel-fit": {"color": SIMULATED, "width": 2.5},
     "both-lanes": {"color": SIMULATED, "width": 2.5},
     "greenshields": {"color": _GREY, "width": 1.5, "dash": "7px,5px"},
     "triangular": {"color": _GREEN, "width": 2, "dash": "3px,3px"},
@@ -129,17 +139,19 @@ def figure(traces: list[Json], x: Json, y: Json, summary: str, **layout: Any) ->
     }  # fmt: skip
 
 
-def inversion_zone(ratio: str) -> Json:
-    """Layout that shades a ratio plot below one half, where the passing lane leads."""
+def inversion_zone(ratio: str, lanes: int = 2) -> Json:
+    """Layout that shades a ratio plot below an equal share."""
+    words = f"passing lane has more {SHARE_OF[ratio]}" if lanes == 2 else "less than an equal share"
     zone = {"xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     return {
         "shapes": [
-            zone | {"type": "rect", "y0": 0, "y1": 0.5, "fillcolor": "rgba(230,159,0,0.13)",
+            zone | {"type": "rect", "y0": 0, "y1": 1 / lanes, "fillcolor": "rgba(230,159,0,0.13)",
                     "line": {"width": 0}},
-            zone | {"type": "line", "y0": 0.5, "y1": 0.5, "line": {"color": _GREY, "width": 1}},
+            zone | {"type": "line", "y0": 1 / lanes, "y1": 1 / lanes,
+                    "line": {"color": _GREY, "width": 1}},
         ],
         "annotations": [
-            {"text": f"passing lane has more {SHARE_OF[ratio]}", "xref": "paper", "yref": "paper",
+            {"text": words, "xref": "paper", "yref": "paper",
              "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "showarrow": False,
              "font": {"size": 11, "color": "#7a4100"}}
         ],

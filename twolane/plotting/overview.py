@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from twolane import checks
-from twolane.model import PARAMETERS, SYMBOLS, Model
+from twolane.derivations import symbol
+from twolane.model import Model
 from twolane.plotting import figures, ring_figures
 from twolane.plotting.figures import Json
 from twolane.plotting.ring_curves import AXES, plotted_counts, ring_curves
+from twolane.ring_road import RingRoad
 from twolane.simulation.ring import sweep
 from twolane.simulation.runs import ProgressOption, RunPlan
+from twolane.three_lanes import AnyModel
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -18,7 +21,7 @@ _PAGE_ONLY = ("autorange", "autorangeoptions", "uirevision", "automargin")  # of
 
 
 def plot(
-    model: Model,
+    model: AnyModel,
     *,
     sites: int = 100,
     vehicles: Iterable[int] | None = None,
@@ -39,7 +42,7 @@ def plot(
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
     sites : int
         The ring's length.
     vehicles : sequence of int, optional
@@ -74,11 +77,12 @@ def plot(
     checks.choice("axis", axis, AXES)
     checks.choice("against", against, ("flow", "density"))
     checks.choice("shares", shares, ("all", "near"))
-    counts = plotted_counts(plan.sites) if vehicles is None else vehicles
+    road = RingRoad(model, sites)
+    counts = plotted_counts(road) if vehicles is None else vehicles
     table = sweep(model, **vars(plan), vehicles=counts, update=update, progress=progress)
     if table.empty:
         raise ValueError("vehicles must have at least one number to plot")
-    ring = ring_curves(model, update, plan, table.sort_values("vehicles"), axis)
+    ring = ring_curves(road, update, plan, table.sort_values("vehicles"), axis)
     panels = {
         "(a) Flow and density": ("density", "flow"),
         "(b) Velocity and flow": ("flow", "velocity"),
@@ -87,8 +91,10 @@ def plot(
         "(e) Driving-lane density ratio": ("density", "density_ratio"),
     }
     drawn = {title: ring_figures.figure(ring, x, y, shares) for title, (x, y) in panels.items()}
-    names = PARAMETERS if model.solvable else SYMBOLS
-    rates = [f"{SYMBOLS[name]} = {getattr(model, name):g}" for name in names]
+    derived = ["u21"] if isinstance(model, Model) and model.solvable else []
+    rates = [
+        f"{symbol(k)} = {value:g}" for k, value in model.parameters.items() if k not in derived
+    ]
     return _grid(drawn, f"{', '.join(rates)}; {plan.sites:,} sites, {update} update")
 
 

@@ -19,15 +19,20 @@ def figure(ring: RingCurves, x: str, y: str, shares: str, hint: str = "") -> Jso
     simulated, y_axis = ring.simulated, _axis(ring, y, shares)
     traces = [
         figures.curve(style, name, values[x if x in values else "lane_flow"], values[y], faded)
-        for style, name, values, faded in ring.curves
+        for style, name, values, faded, _ in ring.curves
         if y in values
+    ]
+    traces += [
+        figures.curve(style, name, values[x], values["highest_flow"])
+        for style, name, values, *_ in ring.curves
+        if y == "flow" and "highest_flow" in values
     ]
     x_95 = simulated.get(f"{x}_95")
     traces.append(figures.intervals(simulated[x], simulated[y], x_95, simulated[f"{y}_95"]))
     traces.append(dots := _dots(simulated, x, y, hint))
     layout: Json = {"meta": {"live": [x, y]}}
     if y in figures.SHARE_OF:
-        layout |= figures.inversion_zone(y)
+        layout |= figures.inversion_zone(y, ring.ring.model.lanes)
     drawn = figures.figure(
         traces, _axis(ring, x, shares), y_axis, _summary(simulated, x, y), **layout
     )
@@ -46,16 +51,19 @@ def _axis(ring: RingCurves, quantity: str, shares: str) -> Json:
     calibrated = ring.axis == "calibrated"
     if quantity == "density":
         title = "Density (rescaled)" if calibrated else "Density (vehicles/site)"
-        return figures.axis(title, 0, 2)
+        return figures.axis(title, 0, max([ring.ring.model.lanes, *(c.lanes for c in ring.curves)]))
     if quantity == "velocity":
         title = "Velocity (rescaled)" if calibrated else "Velocity (sites/sweep)"
         return figures.axis(title, 0, 2.04 if calibrated else 1.02)
     if quantity == "flow":
-        everything = (ring.simulated, *(values for _, _, values, _ in ring.curves))
+        everything = (ring.simulated, *(curve.values for curve in ring.curves))
         flows = np.concatenate([series["flow"] for series in everything if "flow" in series])
-        steps = (0.42, 0.62, 1.02)[ring.sites < 10 :]  # a tiny ring is faster and noisier
+        steps = (0.42, 0.62, 1.02)[ring.ring.sites < 10 :]  # a tiny ring is faster and noisier
         return figures.axis("Flow (vehicles/sweep)", 0, figures.ceiling(flows, steps))
-    low, high = _NEAR_HALF[quantity] if shares == "near" else (0, 1.02)
+    near = (0.1, 0.7) if ring.ring.model.lanes == 3 else _NEAR_HALF[quantity]
+    if ring.ring.roadworks:  # which send everyone to the slower lanes
+        near = (near[0], 1.02)
+    low, high = near if shares == "near" else (0, 1.02)
     title = f"Share of the {figures.SHARE_OF[quantity]}"
     return figures.axis(title, low, high, tickformat="~%", uirevision=f"{title} {shares}")
 

@@ -4,13 +4,15 @@ import threading
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import fields
 from functools import partial
 from itertools import product
 
 import pandas as pd
 
 from twolane import checks
-from twolane.model import SYMBOLS, UPDATES, Model
+from twolane.model import UPDATES, Model
+from twolane.ring_road import RingRoad
 from twolane.simulation.ring import sweep, vehicle_counts
 from twolane.simulation.runs import (
     ProgressOption,
@@ -20,12 +22,15 @@ from twolane.simulation.runs import (
     reporting,
     usable_cores,
 )
+from twolane.three_lanes import AnyModel, ThreeLaneModel
+from twolane.trucks import Trucks
 
-_COLUMNS = tuple(SYMBOLS)
+_TWO_LANE_NAMES = tuple(Model().parameters)
+_THREE_LANE_NAMES = tuple(field.name for field in fields(ThreeLaneModel))
 
 
 def scan(
-    models: Mapping[str, Iterable[float]] | Iterable[Model],
+    models: Mapping[str, Iterable[float]] | Iterable[AnyModel],
     *,
     sites: int,
     vehicles: Iterable[int],
@@ -34,6 +39,8 @@ def scan(
     sweeps: int = 1000,
     seed: int = 0,
     update: str = "random",
+    trucks: Trucks | None = None,
+    roadworks: int = 0,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> pd.DataFrame:
@@ -43,13 +50,14 @@ def scan(
 
     Parameters
     ----------
-    models : mapping, or sequence of Model
+    models : mapping, or sequence of Model or of ThreeLaneModel
         A grid such as {"delta": [0, 0.1], "gamma": [0.5, 1]}, of which every combination is run,
-        with the paper's values for the other parameters; or the models themselves.
+        with the defaults for the other parameters; or the models themselves. A grid with `u12` or
+        `u30` is of three lanes.
     sites : int
         The ring's length, from 2 to a million.
     vehicles : sequence of int
-        Each from 0 to twice `sites`.
+        Each from 0 to the number of open cells.
     runs : int
         Independent runs, each from a random start. Their scatter gives the standard errors.
     warmup, sweeps : int
@@ -59,6 +67,10 @@ def scan(
         The same seed gives the same numbers, on any number of threads.
     update : {"random", "parallel"}
         One random site at a time, or every site at once.
+    trucks : Trucks, optional
+        Slow vehicles among the cars.
+    roadworks : int
+        The fastest lane is closed on a run of so many sites.
     executor : concurrent.futures.Executor, optional
         Where the sweeps run, such as `dask.distributed.Client(...).get_executor()`. By default, on
         a thread for each core. The numbers are the same on any.
@@ -68,7 +80,7 @@ def scan(
     Returns
     -------
     DataFrame
-        The six parameters, and then the columns of `sweep`, in its units.
+        The rates, `delta` and `gamma`, and then the columns of `sweep`, in its units.
 
     Examples
     --------
@@ -82,15 +94,19 @@ def scan(
         chosen = _expand(models)
     else:
         chosen = checks.sequence("models", models, '[Model()] or {"delta": [0, 0.1]}')
-    if not chosen or not all(isinstance(model, Model) for model in chosen):
+    if not chosen or not all(isinstance(model, AnyModel) for model in chosen):
         raise ValueError("models must be one or more Model values, or a grid of parameter values")
+    if len({model.lanes for model in chosen}) > 1:
+        raise ValueError("models must all have the same number of lanes")
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(f"executor must be an Executor, not {checks.brief(executor)}")
     plan, stopped = RunPlan(sites, runs, warmup, sweeps, seed), threading.Event()
     simulate = partial(
         sweep,
         **vars(plan),
-        vehicles=vehicle_counts(vehicles, chosen[0].rules.lanes * plan.sites),
+        vehicles=vehicle_counts(vehicles, RingRoad(chosen[0], sites, trucks, roadworks)),
+        trucks=trucks,
+        roadworks=roadworks,
         update=checks.choice("update", update, UPDATES),
         threads=1,
     )
@@ -116,13 +132,16 @@ def scan(
             for future in futures:
                 future.cancel()
     tables = [future.result() for future in futures]
-    keys = [tuple(getattr(model, name) for name in _COLUMNS) for model in chosen]
-    table = pd.concat(tables, keys=keys, names=list(_COLUMNS))
-    return table.reset_index(list(_COLUMNS)).reset_index(drop=True)
+    keys, names = [tuple(m.parameters.values()) for m in chosen], list(chosen[0].parameters)
+    return pd.concat(tables, keys=keys, names=names).reset_index(names).reset_index(drop=True)
 
 
-def _expand(grid: Mapping[str, Iterable[float]]) -> list[Model]:
+def _expand(grid: Mapping[str, Iterable[float]]) -> list[AnyModel]:
+    has_three_lanes = bool({*grid} & {*_THREE_LANE_NAMES} - {*_TWO_LANE_NAMES})
+    kind, names = (
+        (ThreeLaneModel, _THREE_LANE_NAMES) if has_three_lanes else (Model, _TWO_LANE_NAMES)
+    )
     for name in grid:
-        checks.choice("a grid's parameter", name, _COLUMNS)
+        checks.choice("a grid's parameter", name, names)
     lists = [checks.sequence(f"the grid's {name}", grid[name], "[0.5]") for name in grid]
-    return [Model(**dict(zip(grid, values, strict=True))) for values in product(*lists)]
+    return [kind(**dict(zip(grid, values, strict=True))) for values in product(*lists)]

@@ -11,25 +11,32 @@ from numpy.typing import ArrayLike
 from twolane import checks
 from twolane.checks import Floats
 from twolane.model import Model
-from twolane.road import Cells, Road
+from twolane.road import Cells, Ramp, Road
 from twolane.rules import EMPTY
 from twolane.simulation.randomness import DRAWS, Purpose, random_words, stream_key
-from twolane.simulation.ring import measure
+from twolane.simulation.ring_runs import measure
 from twolane.simulation.runs import ProgressOption, RunPlan, ratio_with_error, run_all
-from twolane.simulation.table_kernel import Simulation, site_cells
+from twolane.simulation.table_kernel import Counts, Simulation, site_cells
 from twolane.theory.product_measure import occupancy, passing_share
+from twolane.three_lanes import two_lane_model
 
 _SITES = ((0, 0), (1, 0), (0, 1), (1, 1))  # empty, driving, passing and full
 
 
 @dataclass(frozen=True, eq=False)
 class OpenRoad:
-    """The flow with its standard error, and each lane's mean occupancy from entrance to exit."""
+    """What `open_road` returns."""
 
     flow: float
     flow_se: float
     driving_profile: Floats
     passing_profile: Floats
+    flow_before: float
+    flow_before_se: float
+    flow_after: float
+    flow_after_se: float
+    joins: float
+    joins_se: float
 
 
 def open_road(
@@ -38,6 +45,7 @@ def open_road(
     sites: int,
     upstream: float,
     downstream: float,
+    ramp: float = 0,
     runs: int = 8,
     warmup: int = 5000,
     sweeps: int = 20000,
@@ -58,6 +66,9 @@ def open_road(
         The road's length, from 2 to a million.
     upstream, downstream : float
         The densities before the entrance and beyond the exit, in vehicles per site, from 0 to 2.
+    ramp : float
+        The probability per sweep that a vehicle joins the driving lane at the middle site, if that
+        cell is free.
     runs : int
         Independent runs, each from a random start. Their scatter gives the standard errors.
     warmup, sweeps : int
@@ -73,8 +84,10 @@ def open_road(
     Returns
     -------
     OpenRoad
-        `flow` and its standard error `flow_se`, in vehicles per sweep; and `driving_profile` and
-        `passing_profile`, each lane's mean vehicles per site from the entrance to the exit.
+        In vehicles per sweep, each with its standard error (`_se`): the mean `flow` of the whole
+        road, `flow_before` and `flow_after` the middle site, and the `joins` there. And
+        `driving_profile` and `passing_profile`, each lane's mean vehicles per site from the
+        entrance to the exit.
 
     Examples
     --------
@@ -82,36 +95,47 @@ def open_road(
     >>> round(road.flow, 2), road.driving_profile.shape
     (0.04, (50,))
     """
-    rules = checks.instance("model", model, Model).rules
+    rules = two_lane_model(model).rules
     plan = RunPlan(sites, runs, warmup, sweeps, seed)
     ends = (
         checks.number("upstream", upstream, 0, 2),
         checks.number("downstream", downstream, 0, 2),
     )
-    road, adding = road_between(model, plan.sites, ends), threading.Lock()
-    hops, occupied = np.zeros(plan.runs, np.int64), np.zeros((plan.sites, rules.lanes), np.int64)
+    road = road_between(model, plan.sites, ends, checks.number("ramp", ramp, 0, 1))
+    middle, adding = plan.sites // 2, threading.Lock()
+    before, after, joins = np.zeros((3, plan.runs), np.int64)
+    occupied = np.zeros((plan.sites, rules.lanes), np.int64)
 
     def simulate(run: int, report: Callable[[int], None]) -> None:
         cells = _sloping_cells(model, plan.sites, ends, plan.seed, run)
         key = stream_key(plan.seed, Purpose.UPDATES, run)
         tally = measure(Simulation(rules, road, cells, key), plan, report)
         with adding:
-            hops[run] = tally.hops.sum()
+            after[run], joins[run] = tally.departures[middle:-1].sum(), tally.hops[-1]
+            before[run] = tally.departures.sum() - after[run]
             occupied[:] += tally.states @ (site_cells(rules) > EMPTY)
 
     run_all(simulate, plan.runs, plan, threads, progress)
-    flow, error = ratio_with_error(hops, road.sweep_length * plan.sweeps)
+
+    def per_sweep(hops: Counts, places: int) -> tuple[float, float]:
+        mean, error = ratio_with_error(hops, places * plan.sweeps)
+        return float(mean), float(error)
+
     driving, passing = np.ascontiguousarray(occupied.T) / plan.runs / plan.sweeps
-    return OpenRoad(float(flow), float(error), driving, passing)
+    return OpenRoad(
+        *per_sweep(before + after, road.sweep_length), driving, passing,
+        *per_sweep(before, middle + 1), *per_sweep(after, plan.sites - middle),
+        *per_sweep(joins, 1),
+    )  # fmt: skip
 
 
 @lru_cache(maxsize=200)
-def road_between(model: Model, sites: int, ends: tuple[float, float]) -> Road:
-    """An open road whose reservoirs are the steady states at two densities."""
+def road_between(model: Model, sites: int, ends: tuple[float, float], ramp: float = 0) -> Road:
+    """An open road whose reservoirs are the steady states at two densities, with any ramp."""
     upstream, downstream = (
         tuple(zip(_SITES, chances, strict=True)) for chances in _site_chances(model, ends).tolist()
     )
-    return Road(sites, ends=(upstream, downstream))
+    return Road(sites, ramp=Ramp(sites // 2, ramp) if ramp else None, ends=(upstream, downstream))
 
 
 def settling_sweeps(sites: int) -> int:
@@ -119,10 +143,12 @@ def settling_sweeps(sites: int) -> int:
     return max(2000, 20 * sites)
 
 
-def settled_cells(model: Model, sites: int, ends: tuple[float, float], seed: int) -> Cells:
+def settled_cells(
+    model: Model, sites: int, ends: tuple[float, float], seed: int, ramp: float = 0
+) -> Cells:
     """An open road that has been running for a while, for the page to begin with."""
     cells, key = _sloping_cells(model, sites, ends, seed, 0), stream_key(seed, Purpose.EDITS)
-    simulation = Simulation(model.rules, road_between(model, sites, ends), cells, key)
+    simulation = Simulation(model.rules, road_between(model, sites, ends, ramp), cells, key)
     simulation.run(0, settling_sweeps(sites))
     return simulation.cells
 

@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     UPDATES = 0
     START = 1
     EDITS = 2
+    TRUCKS = 3
 
 
 @inlined

@@ -15,6 +15,7 @@ from twolane.simulation.randomness import MAX_SEED, Purpose, stream_key
 from twolane.simulation.runs import ProgressOption, RunPlan, reporting
 from twolane.simulation.starts import starting_cells
 from twolane.simulation.table_kernel import Counts, Simulation
+from twolane.three_lanes import two_lane_model
 
 _MAX_RECORDED_CELLS = 20_000_000
 _UPDATES_AT_ONCE = 200_000
@@ -98,7 +99,7 @@ def history(
     >>> run.trajectories.shape
     (603, 5)
     """
-    rules = checks.instance("model", model, Model).rules
+    rules = two_lane_model(model).rules
     plan = RunPlan(sites, 1, warmup, sweeps, checks.whole("seed", seed, 0, MAX_SEED))
     checks.whole("sweeps", sweeps, 1, _MAX_RECORDED_CELLS // (rules.lanes * plan.sites))
     parallel = checks.choice("update", update, UPDATES) == "parallel"

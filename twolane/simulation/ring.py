@@ -1,24 +1,24 @@
 """Simulated steady-state values of a ring, over a range of vehicle numbers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from twolane import checks
-from twolane.model import UPDATES, Model
-from twolane.road import Road
-from twolane.rules import DRIVING, EMPTY, Rules
-from twolane.simulation import bitsliced, bitsliced_parallel
-from twolane.simulation.randomness import Purpose, random_order, stream_key
-from twolane.simulation.runs import ProgressOption, RunPlan, ratio_with_error, run_all
-from twolane.simulation.starts import filled
-from twolane.simulation.table_kernel import Counts, Simulation, Tally, site_cells
+from twolane.model import UPDATES
+from twolane.ring_road import RingRoad
+from twolane.rules import DRIVING, lane_names
+from twolane.simulation import ring_runs
+from twolane.simulation.runs import ProgressOption, RunPlan, ratio_with_error
+from twolane.simulation.table_kernel import Counts
+from twolane.three_lanes import AnyModel
+from twolane.trucks import Trucks
 
 
 def sweep(
-    model: Model,
+    model: AnyModel,
     *,
     sites: int,
     vehicles: Iterable[int],
@@ -27,6 +27,8 @@ def sweep(
     sweeps: int = 1000,
     seed: int = 0,
     update: str = "random",
+    trucks: Trucks | None = None,
+    roadworks: int = 0,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> pd.DataFrame:
@@ -34,11 +36,11 @@ def sweep(
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
     sites : int
         The ring's length, from 2 to a million.
     vehicles : sequence of int
-        Each from 0 to twice `sites`. Up to 64 of them take as long as one.
+        Each from 0 to the number of open cells. Up to 64 of them take as long as one.
     runs : int
         Independent runs, each from a random start. Their scatter gives the standard errors.
     warmup, sweeps : int
@@ -48,6 +50,10 @@ def sweep(
         The same seed gives the same numbers, on any number of threads.
     update : {"random", "parallel"}
         One random site at a time, or every site at once.
+    trucks : Trucks, optional
+        Slow vehicles among the cars. They are not in the paper.
+    roadworks : int
+        The fastest lane is closed on a run of so many sites. This is not in the paper.
     threads : int, optional
         By default, one for each core.
     progress : bool or callable, optional
@@ -62,6 +68,10 @@ def sweep(
         of the last four. A value is NaN where it is undefined: with no vehicles, with no hops, or
         for an error, with one run.
 
+        Three lanes add `middle_flow_ratio`, `passing_flow_ratio`, `middle_density_ratio` and
+        `passing_density_ratio`. Trucks add their number, `trucks`, and `car_velocity` and
+        `truck_velocity`. Each ratio and velocity has its `_se`.
+
     Notes
     -----
     For a 95% interval, multiply an error by Student's t with `runs` − 1 degrees of freedom. A row
@@ -70,87 +80,55 @@ def sweep(
 
     Examples
     --------
+    >>> from twolane import Model
     >>> sweep(Model(), sites=100, vehicles=[50, 150])[["density", "flow"]].round(2)
        density  flow
     0      0.5  0.24
     1      1.5  0.21
     """
-    rules = checks.instance("model", model, Model).rules
+    ring = RingRoad(model, sites, trucks, roadworks)
     plan = RunPlan(sites, runs, warmup, sweeps, seed)
     parallel = checks.choice("update", update, UPDATES) == "parallel"
-    counts = vehicle_counts(vehicles, rules.lanes * plan.sites)
-    decisions = bitsliced.decision_table(rules)
-    rings_at_once = bitsliced.RINGS if decisions else 1
-    groups = [slice(k, k + rings_at_once) for k in range(0, len(counts), rings_at_once)]
-    totals = np.zeros((3, plan.runs, len(counts)), np.int64)
-
-    def simulate(task: int, report: Callable[[int], None]) -> None:
-        run, group = task // len(groups), groups[task % len(groups)]
-        order = random_order(stream_key(plan.seed, Purpose.START, run), rules.lanes * plan.sites)
-        key = stream_key(plan.seed, Purpose.UPDATES, run)
-        if decisions:
-            counted = _tuned_run(decisions, order, counts[group], key, parallel, plan, report)
-        else:
-            counted = _table_run(rules, order, counts[group], key, parallel, plan, report)
-        totals[:, run, group] = counted
-
-    run_all(simulate, plan.runs * len(groups), plan, threads, progress)
-    return _table(plan, counts, totals)
+    counts = vehicle_counts(vehicles, ring)
+    counted = ring_runs.count(ring, counts, plan, parallel, threads, progress)
+    return _table(ring, plan, counts, counted)
 
 
-def vehicle_counts(vehicles: Iterable[int], cells: int) -> Counts:
+def vehicle_counts(vehicles: Iterable[int], ring: RingRoad) -> Counts:
     """Check a sequence of vehicle numbers against the ring's cells."""
     numbers = checks.sequence("vehicles", vehicles, "[50]")
-    return np.array([checks.whole("vehicles", n, 0, cells) for n in numbers], np.int64)
+    return np.array([ring.checked_vehicles(n) for n in numbers], np.int64)
 
 
-def _tuned_run(
-    decisions: bitsliced.Decisions, order: NDArray[np.intp], vehicles: Counts,
-    key: np.uint64, parallel: bool, plan: RunPlan, report: Callable[[int], None],
-) -> Counts:  # fmt: skip
-    """For each ring: hops from the driving lane, other hops, and vehicle-sweeps on that lane."""
-    road, counted = bitsliced.fill(order, vehicles), np.zeros((3, bitsliced.RINGS), np.int64)
-    advance = bitsliced_parallel.advance if parallel else bitsliced.advance
-    for first, length, measured in plan.stretches():
-        advance(road, decisions, key, first, length, measured, counted)
-        report(length)
-    return counted[:, : len(vehicles)]
+def _table(
+    ring: RingRoad, plan: RunPlan, vehicles: Counts, counted: ring_runs.RingCounts
+) -> pd.DataFrame:
+    by_lane, by_kind = counted.hops.sum(axis=1), counted.hops.sum(axis=0)
+    hops, vehicle_sweeps = by_lane.sum(axis=0), vehicles * plan.sweeps
+    shared = {"flow_ratio": (by_lane, hops), "density_ratio": (counted.present, vehicle_sweeps)}
+    ratios = {"flow": (hops, plan.sites * plan.sweeps), "velocity": (hops, vehicle_sweeps)}
+    ratios |= {name: (parts[DRIVING], whole) for name, (parts, whole) in shared.items()}
+    columns = {"vehicles": vehicles, "density": vehicles / plan.sites} | _estimates(ratios)
+    if (lanes := len(by_lane)) > 2:
+        columns |= _estimates(
+            {
+                f"{lane_names(lanes)[lane]}_{name}": (parts[lane], whole)
+                for name, (parts, whole) in shared.items()
+                for lane in range(1, lanes)
+            }
+        )
+    if ring.trucks:
+        trucks = np.array([ring.trucks_among(n) for n in vehicles.tolist()], np.int64)
+        speeds = {
+            "car_velocity": (by_kind[0], (vehicles - trucks) * plan.sweeps),
+            "truck_velocity": (by_kind[1], trucks * plan.sweeps),
+        }
+        columns |= {"trucks": trucks} | _estimates(speeds)
+    return pd.DataFrame(columns)
 
 
-def _table_run(
-    rules: Rules, order: NDArray[np.intp], vehicles: Counts, key: np.uint64, parallel: bool,
-    plan: RunPlan, report: Callable[[int], None],
-) -> Counts:  # fmt: skip
-    """As `_tuned_run`, for one ring and any rules."""
-    ring = Road(plan.sites)
-    cells = filled(ring.empty_cells(rules), order, int(vehicles[0]))
-    tally = measure(Simulation(rules, ring, cells, key, parallel), plan, report)
-    driving_hops = tally.hops[:-1] @ [move.leaves == DRIVING for move in rules.moves]
-    on_driving_lane = tally.states.sum(axis=0) @ (site_cells(rules)[:, DRIVING] > EMPTY)
-    return np.array([[driving_hops], [tally.hops.sum() - driving_hops], [on_driving_lane]])
-
-
-def measure(simulation: Simulation, plan: RunPlan, report: Callable[[int], None]) -> Tally:
-    """One run of the table kernel: its warm-up, and then its tally."""
-    tally = simulation.new_tally()
-    for first, length, measured in plan.stretches():
-        simulation.run(first, length, tally if measured else None)
-        report(length)
-    return tally
-
-
-def _table(plan: RunPlan, vehicles: Counts, totals: Counts) -> pd.DataFrame:
-    driving_hops = totals[bitsliced.DRIVING_HOPS]
-    hops = driving_hops + totals[bitsliced.PASSING_HOPS]
-    vehicle_sweeps = vehicles * plan.sweeps
-    estimates = {
-        "flow": ratio_with_error(hops, plan.sites * plan.sweeps),
-        "velocity": ratio_with_error(hops, vehicle_sweeps),
-        "flow_ratio": ratio_with_error(driving_hops, hops),
-        "density_ratio": ratio_with_error(totals[bitsliced.ON_DRIVING_LANE], vehicle_sweeps),
-    }
-    return pd.DataFrame(
-        {"vehicles": vehicles, "density": vehicles / plan.sites}
-        | {name: value for name, (value, _) in estimates.items()}
-        | {f"{name}_se": error for name, (_, error) in estimates.items()}
-    )
+def _estimates(ratios: Mapping[str, tuple[Any, Any]]) -> dict[str, Any]:
+    """Each ratio of two totals, and then each one's standard error."""
+    found = {name: ratio_with_error(*totals) for name, totals in ratios.items()}
+    values = {name: value for name, (value, _) in found.items()}
+    return values | {f"{name}_se": error for name, (_, error) in found.items()}

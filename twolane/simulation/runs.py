@@ -147,6 +147,11 @@ def reporting(progress: ProgressOption) -> Iterator[Progress]:
             yield report
 
 
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The function for one part of a job, which takes the whole from `start` to `end`."""
+    return lambda fraction: progress(start + fraction * (end - start))
+
+
 def usable_cores() -> int:
     """The cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):

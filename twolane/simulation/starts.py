@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from twolane import checks
 from twolane.road import Cells
-from twolane.rules import CLOSED, EMPTY
+from twolane.rules import CAR, CLOSED, EMPTY, TRUCK
 from twolane.simulation.randomness import Purpose, random_order, stream_key
 
 STARTS = ("random", "even", "queue")
@@ -16,7 +16,7 @@ def queue_head(sites: int) -> int:
     return (3 * sites) // 5 - 1
 
 
-def starting_cells(empty: Cells, start: str, vehicles: int, seed: int) -> Cells:
+def starting_cells(empty: Cells, start: str, vehicles: int, seed: int, trucks: int = 0) -> Cells:
     """Vehicles on an empty ring: at random, evenly spaced, or in one standing queue."""
     vehicles = checks.whole("vehicles", vehicles, 0, int((empty == EMPTY).sum()))
     sites = len(empty)
@@ -28,25 +28,28 @@ def starting_cells(empty: Cells, start: str, vehicles: int, seed: int) -> Cells:
         order = np.argsort(lane >= per_site[site], kind="stable")
     else:
         order = np.argsort((queue_head(sites) - site) % sites, kind="stable")
-    return filled(empty, order, vehicles)
+    return with_vehicles(filled(empty, order, vehicles), vehicles, seed, 0, trucks)
 
 
-def filled(empty: Cells, order: NDArray[np.intp], vehicles: int) -> Cells:
-    """Vehicles of kind 1 in the first open cells of `order`, which numbers site · lanes + lane."""
-    cells = empty.copy()
-    cells.flat[order[empty.flat[order] == EMPTY][:vehicles]] = 1
+def filled(empty: Cells, order: NDArray[np.intp], vehicles: int, trucks: int = 0) -> Cells:
+    """Vehicles, trucks first, in the first open cells of `order`, by site · lanes + lane."""
+    cells, taken = empty.copy(), order[empty.flat[order] == EMPTY][:vehicles]
+    cells.flat[taken], cells.flat[taken[:trucks]] = CAR, TRUCK
     return cells
 
 
-def with_vehicles(cells: Cells, vehicles: int, seed: int, update: int) -> Cells:
-    """Add vehicles in random vacancies, or remove random ones, and leave the rest in place."""
+def with_vehicles(cells: Cells, vehicles: int, seed: int, update: int, trucks: int = 0) -> Cells:
+    """Add, remove or exchange random vehicles to make these numbers, and leave the rest."""
     vehicles = checks.whole("vehicles", vehicles, 0, int((cells != CLOSED).sum()))
     present = int((cells > EMPTY).sum())
-    if present == vehicles:
+    if (present, (cells == TRUCK).sum()) == (vehicles, trucks):
         return cells
     order = random_order(stream_key(seed, Purpose.EDITS, update + vehicles), cells.size)
-    if present < vehicles:
-        return filled(cells, order, vehicles - present)
-    fewer = cells.copy()
-    fewer.flat[order[cells.flat[order] > EMPTY][vehicles:]] = EMPTY
-    return fewer
+    cells = filled(cells, order, max(vehicles - present, 0))
+    taken = order[cells.flat[order] > EMPTY]
+    cells.flat[taken[vehicles:]] = EMPTY
+    # An order of its own, or the vehicles that were just added would be the first to be trucks.
+    kept = taken[:vehicles][random_order(stream_key(seed, Purpose.TRUCKS, update), vehicles)]
+    trucks_first = kept[np.argsort(cells.flat[kept] != TRUCK, kind="stable")]
+    cells.flat[trucks_first[:trucks]], cells.flat[trucks_first[trucks:]] = TRUCK, CAR
+    return cells

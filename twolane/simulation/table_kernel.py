@@ -73,10 +73,24 @@ class Hops(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Hops by move, joins last; and for each site, the sweeps that it ended in each state."""
+    """What a run has counted.
+
+    Attributes
+    ----------
+    hops
+        By move, and last the joins from a ramp.
+    departures
+        The hops from each site, and last those from an open road's outside.
+    states
+        For each site, the sweeps that it ended in each state.
+    """
 
     hops: Counts
+    departures: Counts
     states: Counts
+
+
+_NO_TALLY = Tally(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.int64))
 
 
 class Simulation:
@@ -116,12 +130,12 @@ class Simulation:
     def new_tally(self) -> Tally:
         """A tally of nothing."""
         states = np.zeros((self.road.sites, self.rules.site_states), np.int64)
-        return Tally(np.zeros(len(self.rules.moves) + 1, np.int64), states)
+        sizes = (len(self.rules.moves) + 1, self.road.sweep_length)
+        return Tally(np.zeros(sizes[0], np.int64), np.zeros(sizes[1], np.int64), states)
 
     def run(self, first_sweep: int, sweeps: int, tally: Tally | None = None) -> None:
         """Make whole sweeps, and add them to `tally` if there is one."""
-        hops, states = tally or (np.zeros(0, np.int64), np.zeros((0, 0), np.int64))
-        _run(self._codes, self._table, self._key, first_sweep, sweeps, hops, states)
+        _run(self._codes, self._table, self._key, first_sweep, sweeps, tally or _NO_TALLY)
 
 
 def site_cells(rules: Rules) -> Cells:
@@ -220,15 +234,17 @@ def _advance(
 
 @kernel
 def _run(
-    codes: Codes, table: _Table, key: np.uint64, first_sweep: int, sweeps: int, hops: Counts,
-    states: Counts,
-) -> None:  # fmt: skip
+    codes: Codes, table: _Table, key: np.uint64, first_sweep: int, sweeps: int, tally: Tally
+) -> None:
+    hops, departures, states = tally
     length, (sites, site_states) = len(codes), states.shape
     log, flat = np.empty((2 * length, 3), np.int64), states.ravel()
     for sweep in range(first_sweep, first_sweep + sweeps):
         count = _advance(codes, table, key, sweep * length, length, log)
         if sites > 0:
             for k in range(count):
-                hops[np.uint64(log[np.uint64(k), 2])] += 1
-            for site in range(sites):
-                flat[np.uint64(site * site_states + codes[np.uint64(site)])] += 1
+                site, move = np.uint64(log[np.uint64(k), 1]), np.uint64(log[np.uint64(k), 2])
+                hops[move] += 1
+                departures[site] += move != np.uint64(len(hops) - 1)
+            for k in range(sites):
+                flat[np.uint64(k * site_states + codes[np.uint64(k)])] += 1

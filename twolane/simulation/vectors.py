@@ -62,8 +62,8 @@ def loader(vector: Vector) -> Any:
 
     @intrinsic
     def load(_: Any, array: Any, index: Any) -> Any:
-        def build(context: Any, builder: Any, *call: Any) -> Any:
-            return builder.load(address(context, builder, *call, vector), align=1)
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(address(context, builder, signature, arguments, vector), align=1)
 
         return vector(array, types.uint64), build
 
@@ -86,7 +86,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def reverse(_: Any, vector: Any) -> Any:
     """The same items, last first."""
     order = range(vector.count)[::-1]
-    return vector(vector), lambda context, builder, _, args: shuffle(builder, *args * 2, order)
+    return vector(vector), lambda context, builder, _, v: shuffle(builder, v[0], v[0], order)
 
 
 @intrinsic

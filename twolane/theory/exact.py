@@ -12,29 +12,30 @@ from twolane.arrays import divide, unwrap
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.road import MAX_SITES
-from twolane.theory import parallel_update
+from twolane.theory import parallel_update, three_lane_flow
 from twolane.theory.applicability import require_exact_flow, require_formulas
 from twolane.theory.product_measure import occupancy
+from twolane.three_lanes import AnyModel, ThreeLaneModel
 
 
-def flow(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
+def flow(model: AnyModel, density: ArrayLike, *, update: str = "random") -> Any:
     """The exact flow on an endless road.
 
-    Under random update, Q = u10·s·e + u11·s² + u20·f·e + u21·f·s, where e, s and f are the shares
-    of empty, single and full sites. They are fixed by the density and by u11·s² = u20·f·e.
+    In the paper, Q = u10·s·e + u11·s² + u20·f·e + u21·f·s, where e, s and f are the shares of
+    empty, single and full sites. They are fixed by the density and by u11·s² = u20·f·e.
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
     density : float or array_like
-        Vehicles per site, from 0 to 2.
+        Vehicles per site, from 0 to the number of lanes.
     update : {"random", "parallel"}
         Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
     Returns
     -------
     float or ndarray
-        Vehicles per sweep past a point, over both lanes.
+        Vehicles per sweep past a point, over all lanes.
 
     Examples
     --------
@@ -42,6 +43,8 @@ def flow(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
     [0.2418, 0.313]
     """
     require_exact_flow(model, update)
+    if isinstance(model, ThreeLaneModel):
+        return unwrap(three_lane_flow.flow(model, checks.densities(density, lanes=3)))
     if update == "parallel":
         moves = model.u20 > 0
         return unwrap(moves * parallel_update.flow(model, checks.densities(density)))
@@ -52,14 +55,14 @@ def flow(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
     )
 
 
-def velocity(model: Model, density: ArrayLike, *, update: str = "random") -> Any:
+def velocity(model: AnyModel, density: ArrayLike, *, update: str = "random") -> Any:
     """The exact mean velocity on an endless road: flow over density.
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
     density : float or array_like
-        Vehicles per site, from 0 to 2.
+        Vehicles per site, from 0 to the number of lanes.
     update : {"random", "parallel"}
         Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
@@ -73,12 +76,11 @@ def velocity(model: Model, density: ArrayLike, *, update: str = "random") -> Any
     >>> velocity(Model(), [0, 0.5]).round(4).tolist()
     [0.6, 0.4835]
     """
-    return unwrap(
-        divide(flow(model, density, update=update), checks.densities(density), otherwise=model.u10)
-    )
+    flows = flow(model, density, update=update)
+    return unwrap(divide(flows, checks.densities(density, lanes=model.lanes), otherwise=model.u10))
 
 
-def ring_flow(model: Model, sites: int, vehicles: int, *, update: str = "random") -> float:
+def ring_flow(model: AnyModel, sites: int, vehicles: int, *, update: str = "random") -> float:
     """The exact flow on a ring.
 
     With u10 = 0 or u21 = 0 a ring can have several steady states. This is then their average under
@@ -86,18 +88,18 @@ def ring_flow(model: Model, sites: int, vehicles: int, *, update: str = "random"
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
     sites : int
-        The ring's length, from 2 to a million, or under parallel update to 5,000.
+        The ring's length, from 2 to a million, or to 5,000 for three lanes or parallel update.
     vehicles : int
-        The vehicles on it, from 0 to twice `sites`.
+        The vehicles on it, from 0 to `sites` for each lane.
     update : {"random", "parallel"}
         Parallel update is not in the paper, and needs the rates of `Model.for_parallel_update`.
 
     Returns
     -------
     float
-        Vehicles per sweep past a point, over both lanes.
+        Vehicles per sweep past a point, over all lanes.
 
     Examples
     --------
@@ -105,6 +107,10 @@ def ring_flow(model: Model, sites: int, vehicles: int, *, update: str = "random"
     0.3152
     """
     require_exact_flow(model, update)
+    if isinstance(model, ThreeLaneModel):
+        sites = checks.whole("sites", sites, 2, three_lane_flow.MAX_SITES)
+        vehicles = checks.whole("vehicles", vehicles, 0, 3 * sites)
+        return float(three_lane_flow.ring_flows(model, sites)[vehicles])
     longest = parallel_update.MAX_SITES if update == "parallel" else MAX_SITES
     sites = checks.whole("sites", sites, 2, longest)
     vehicles = checks.whole("vehicles", vehicles, 0, 2 * sites)
@@ -157,7 +163,7 @@ def log_partition(model: Model, sites: int, vehicles: int) -> float:
     return float(logsumexp(log_ways + xlogy(full, model.u11) - full * math.log(model.u20)))
 
 
-def calibrated_density(density: ArrayLike) -> Any:
+def calibrated_density(density: ArrayLike, *, lanes: int = 2) -> Any:
     """The paper's real-road density, 2(1 − √(1 − ρ/2)), of a lattice density ρ.
 
     It allows for the room that real vehicles take as they go faster.
@@ -165,42 +171,46 @@ def calibrated_density(density: ArrayLike) -> Any:
     Parameters
     ----------
     density : float or array_like
-        Vehicles per site, from 0 to 2.
+        Vehicles per site, from 0 to `lanes`.
+    lanes : {2, 3}
+        With three lanes, each 2 in the formula is a 3.
 
     Returns
     -------
     float or ndarray
-        From 0 to 2, where 2 is a real road's jam density.
+        From 0 to `lanes`, which is a real road's jam density.
 
     Examples
     --------
     >>> calibrated_density(1.5)
     1.0
     """
-    lattice = checks.densities(density)
-    return unwrap(lattice / (1 + np.sqrt(1 - lattice / 2)))
+    lattice = checks.densities(density, lanes=checks.whole("lanes", lanes, 2, 3))
+    return unwrap(lattice / (1 + np.sqrt(1 - lattice / lanes)))
 
 
-def lattice_density(density: ArrayLike) -> Any:
+def lattice_density(density: ArrayLike, *, lanes: int = 2) -> Any:
     """The inverse of `calibrated_density`.
 
     Parameters
     ----------
     density : float or array_like
-        From 0 to 2, where 2 is a real road's jam density.
+        From 0 to `lanes`, which is a real road's jam density.
+    lanes : {2, 3}
+        The road's lanes.
 
     Returns
     -------
     float or ndarray
-        Vehicles per site, from 0 to 2.
+        Vehicles per site, from 0 to `lanes`.
 
     Examples
     --------
     >>> lattice_density(1.0)
     1.5
     """
-    calibrated = checks.densities(density)
-    return unwrap(np.minimum(calibrated * (2 - calibrated / 2), 2))
+    calibrated = checks.densities(density, lanes=checks.whole("lanes", lanes, 2, 3))
+    return unwrap(np.minimum(calibrated * (2 - calibrated / lanes), lanes))
 
 
 def _arrangements(sites: int, vehicles: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from twolane.model import Model
 from twolane.theory import exact, pair
+from twolane.three_lanes import AnyModel, any_model
 
-_GRID = np.linspace(0, 2, 401)
 # Nearer to a full road the lanes differ by less than the pair theory's error.
 INVERSION_LIMIT = 1.6
 _INVERSION_GRID = np.geomspace(0.002, INVERSION_LIMIT, 12)
@@ -21,37 +21,38 @@ class TurningPoint(NamedTuple):
     flow: float
 
 
-def turning_points(model: Model) -> list[TurningPoint]:
+def turning_points(model: AnyModel, update: str = "random") -> list[TurningPoint]:
     """The peaks and the valleys between them, by density. None if nothing flows."""
-    slope = np.sign(np.diff(exact.flow(model, _GRID)))
+    grid = np.linspace(0, any_model(model).lanes, 401)
+    slope = np.sign(np.diff(exact.flow(model, grid, update=update)))
     sloping = np.flatnonzero(slope)
     points = []
     for turn in np.flatnonzero(np.diff(slope[sloping])):
         before, after = sloping[turn], sloping[turn + 1]
-        near = np.linspace(_GRID[before], _GRID[after + 1], 201)
-        flows = exact.flow(model, near)
+        near = np.linspace(grid[before], grid[after + 1], 201)
+        flows = exact.flow(model, near, update=update)
         best = np.argmax(slope[before] * flows)
         points.append(TurningPoint(float(near[best]), float(flows[best])))
     return points
 
 
-def highest_point(model: Model) -> TurningPoint:
+def highest_point(model: AnyModel) -> TurningPoint:
     """The highest flow and its density; of equal peaks, the first."""
     nothing = TurningPoint(math.nan, 0.0)
     return max(turning_points(model), key=lambda point: round(point.flow, 9), default=nothing)
 
 
-def capacity(model: Model) -> float:
+def capacity(model: AnyModel) -> float:
     """The highest exact flow of an endless road, at any density.
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
 
     Returns
     -------
     float
-        Vehicles per sweep, over both lanes.
+        Vehicles per sweep, over all lanes.
 
     Examples
     --------
@@ -61,12 +62,12 @@ def capacity(model: Model) -> float:
     return highest_point(model).flow
 
 
-def critical_density(model: Model) -> float:
+def critical_density(model: AnyModel) -> float:
     """The density at which an endless road reaches its `capacity`.
 
     Parameters
     ----------
-    model : Model
+    model : Model or ThreeLaneModel
 
     Returns
     -------

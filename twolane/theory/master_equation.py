@@ -19,6 +19,7 @@ from twolane.model import UPDATES, Model
 from twolane.road import Road
 from twolane.rules import CLOSED, DRIVING, Move, Rules
 from twolane.theory.applicability import MASTER_EQUATION_SITES
+from twolane.three_lanes import two_lane_model
 
 _MAX_CONFIGURATIONS = 50_000
 Indices = NDArray[np.intp]
@@ -79,7 +80,7 @@ def ring_lanes(model: Model, sites: int, vehicles: int, *, update: str = "random
     >>> [round(value, 4) for value in ring_lanes(Model(), sites=4, vehicles=4)]
     [0.3857, 0.4198, 0.5014]
     """
-    rules = checks.instance("model", model, Model).rules
+    rules = two_lane_model(model).rules
     try:
         sites = checks.whole("sites", sites, 2, MASTER_EQUATION_SITES)
     except ValueError as error:

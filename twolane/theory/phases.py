@@ -14,6 +14,7 @@ from twolane.arrays import unwrap
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.theory import exact
+from twolane.theory.applicability import require_formulas
 from twolane.theory.landmarks import turning_points
 
 
@@ -49,6 +50,7 @@ class Prediction(NamedTuple):
 
 def predict(model: Model, upstream: ArrayLike, downstream: ArrayLike) -> Prediction:
     """The steady state between two densities, which may be arrays."""
+    require_formulas(model)
     ends = checks.densities(upstream, "upstream"), checks.densities(downstream, "downstream")
     up, down = np.broadcast_arrays(*ends)
     turns = np.array([point.density for point in turning_points(model)])

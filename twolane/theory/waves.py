@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from twolane.model import Model
 from twolane.theory import exact
+from twolane.three_lanes import AnyModel
 
 GRID_STEPS = 80
 _MAX_COLLISIONS = 2000  # for one change of the light; far more than a ring of 80 levels can need
@@ -38,16 +38,25 @@ class Front:
 class Ring:
     """The predicted traffic on a ring, which starts even or as one standing queue."""
 
-    def __init__(self, model: Model, sites: int, density: float, queue_head: float | None) -> None:
+    def __init__(
+        self,
+        model: AnyModel,
+        sites: int,
+        density: float,
+        queue_head: float | None,
+        update: str = "random",
+    ) -> None:
         self._sites, self._mean = sites, round(float(density), 9)
-        levels = np.union1d(np.linspace(0, 2, GRID_STEPS + 1).round(9), [self._mean])
-        self._flow = dict(zip(levels.tolist(), exact.flow(model, levels).tolist(), strict=True))
+        self._full = full = model.lanes
+        levels = np.union1d(np.linspace(0, full, GRID_STEPS + 1).round(9), [self._mean])
+        flows = exact.flow(model, levels, update=update)
+        self._flow = dict(zip(levels.tolist(), flows.tolist(), strict=True))
         self._time = 0.0
         self._live: list[Front] = []  # in order along the road, within one lap
         self.fronts: list[Front] = []  # every front so far
-        if queue_head is not None and 0 < density < 2:
-            tail = queue_head - density * sites / 2
-            self._replace(0, 0, self._resolve(tail, 0, 2) + self._resolve(queue_head, 2, 0))
+        if queue_head is not None and 0 < density < full:
+            tail = queue_head - density * sites / full
+            self._replace(0, 0, self._resolve(tail, 0, full) + self._resolve(queue_head, full, 0))
 
     def run_until(self, time: float) -> None:
         """Move the fronts on, merging those that meet."""
@@ -65,9 +74,9 @@ class Ring:
         """Turn any red light green, then put one at `position` unless that is None."""
         for index, front in enumerate(self._live):
             if front.is_light:
-                self._replace(index, 1, self._resolve(front.position, 2, 0))
+                self._replace(index, 1, self._resolve(front.position, self._full, 0))
                 break
-        if position is None or self._mean in (0, 2):
+        if position is None or self._mean in (0, self._full):
             return
         density = self._mean
         if self._live:
@@ -76,8 +85,9 @@ class Ring:
         index = sum(front.at(self._time) <= position for front in self._live)
         if self._live:
             density = self._live[index - 1].ahead
-        light = Front(self._time, position, 0, 2, 0, is_shock=False, is_light=True)
-        before, after = self._resolve(position, density, 2), self._resolve(position, 0, density)
+        light = Front(self._time, position, 0, self._full, 0, is_shock=False, is_light=True)
+        before = self._resolve(position, density, self._full)
+        after = self._resolve(position, 0, density)
         self._replace(index, 0, [*before, light, *after])
 
     def _resolve(self, position: float, behind: float, ahead: float) -> list[Front]:

@@ -3,8 +3,8 @@
 // The earlier half of the sweeps is left out as warm-up, and the later half is cut into batches.
 // An average is settled once the warm-up is long enough and no longer differs from what follows.
 
-const BATCHES = 5;
-const T_QUANTILE = 2.776; // Student's t for 95%, with BATCHES − 1 degrees of freedom
+export const BATCHES = 5;
+export const T_QUANTILE = 2.776; // Student's t for 95%, with BATCHES − 1 degrees of freedom
 const MOST_SWEEPS = 4000;
 const FEWEST_WARM_UP = 30; // sweeps
 const DRIFT = 1.5; // intervals, between the end of the warm-up and the average

@@ -2,6 +2,7 @@
 
 import { byId, on, setProps } from "../dom.js";
 import { captions, graphOf, held, inSight } from "../plots.js";
+import { derived, holds } from "../rates.js";
 import { state, subscribe } from "../store.js";
 
 const NAME = "spacetime";
@@ -43,12 +44,17 @@ setInterval(() => {
 // The frame is not made again when a rate moves, so it cannot bring this.
 function caption() {
   const { settings, config } = state;
+  const applies = (condition) => !condition || holds(state, condition);
   const rates = Object.entries(config.specs)
-    .filter(([name, { symbol }]) => symbol && settings[name] !== null)
+    .filter(([name, { symbol, only }]) => symbol && settings[name] !== null && applies(only))
+    .filter(([name]) => !derived(state).some((rate) => rate.name === name))
     .map(([name, { symbol }]) => `${symbol} = ${settings[name]}`);
+  const others = Object.entries(config.specs)
+    .filter(([, { symbol, only }]) => !symbol && only && applies(only))
+    .map(([name, { label }]) => `${label.toLowerCase()}: ${settings[name]}`);
   const { vehicles, sites, update, seed } = settings;
-  const road = `${vehicles} vehicles on ${sites} sites, ${update} update, seed ${seed}`;
-  return `${rates.join(", ")}<br>${road}`;
+  const road = `${vehicles} vehicles on ${sites} sites of ${settings.lane_count} lanes, ${update} update, seed ${seed}`;
+  return [rates.join(", "), road, others.join(", ")].filter(Boolean).join("<br>");
 }
 
 /** @param {Figure} frame @param {Diagram} history */
@@ -65,13 +71,14 @@ function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
     autorangeoptions: { minallowed: top, maxallowed: bottom },
   };
   const label = {
-    text: note,
+    text: note.replace("\n", "<br>"),
     xref: "paper",
     yref: "paper",
     x: 0.5,
     y: 1,
     showarrow: false,
     bgcolor: "#fff",
+    font: { size: 11 },
   };
   return { data: traces, layout: { ...layout, yaxis, annotations: note ? [label] : [] } };
 }

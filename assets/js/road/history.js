@@ -17,7 +17,7 @@ export class History {
   }
 
   /** @returns {Diagram | null} null before the road has begun */
-  diagram({ speed, lanes }, prediction) {
+  diagram({ speed, lanes }, prediction, measured) {
     const span = Math.max(Math.round(SHOWN_SECONDS * speed), FEWEST_SWEEPS);
     const recent = this.#rows.slice(-span);
     if (recent.length === 0) return null;
@@ -25,7 +25,10 @@ export class History {
     const shown = recent.filter(({ sweep }) => sweep % stride === 0);
     const now = shown[shown.length - 1].sweep;
     const sites = shown[0].taken.length / this.#lanes;
-    const [lowest, above] = [+(lanes === "passing"), lanes === "driving" ? 1 : this.#lanes];
+    const only = { driving: 0, middle: this.#lanes > 2 ? 1 : null, passing: this.#lanes - 1 }[
+      lanes
+    ];
+    const [lowest, above] = [only ?? 0, (only ?? this.#lanes - 1) + 1];
     const count = (taken, site) => {
       let sum = 0;
       for (let lane = lowest; lane < above; lane++) sum += taken[this.#lanes * site + lane];
@@ -56,7 +59,7 @@ export class History {
       stride,
       top,
       bottom,
-      note: prediction.note,
+      note: measured || prediction.note,
       lines: {
         shock: waves(true),
         fan: waves(false),

@@ -1,5 +1,6 @@
 // One road from its start: its tape, its vehicles, and what is being watched on it.
 
+import { Jams } from "./jams.js";
 import { Prediction } from "./prediction.js";
 import { Tape } from "./tape.js";
 import { Traffic } from "./traffic.js";
@@ -10,6 +11,7 @@ const WAVE_SWEEPS_PER_SITE = { ring: 4, open: 8 };
 export class Run {
   stretch = /** @type {Stretch | null} */ (null); // the one being played
   stepped = []; // the vehicles that the last single step moved
+  jams = new Jams();
   followed = /** @type {Vehicle | null} */ (null);
   #followedSince = { hops: 0, laneChanges: 0, sweep: 0 };
 
@@ -51,6 +53,8 @@ export class Run {
       tape.advance(Math.min(time, boundary), listeners);
       if (tape.clock < boundary) return made;
       traffic.endSweep(this.light);
+      // A queue that something holds in place is not measured.
+      if (!traffic.open && this.light === null && !traffic.closed.length) this.jams.add(traffic);
       this.onSweep(sweep);
     }
   }
@@ -62,9 +66,10 @@ export class Run {
     this.traffic.match(stretch);
     const isLit = plan.light !== (old?.light ?? null);
     // A light, a queue or the ends of an open road send waves along the whole road.
-    const makesWaves = isLit || plan.open || (!old && plan.queue);
+    const makesWaves = isLit || plan.open || this.traffic.closed.length || (!old && plan.queue);
     if (isLit || plan.dynamics !== old?.dynamics) {
       const sweeps = WAVE_SWEEPS_PER_SITE[plan.open ? "open" : "ring"] * plan.sites;
+      this.jams.restart();
       this.traffic.averages.restart(makesWaves ? sweeps : 0);
     }
     if (!old) this.onSweep(0);
@@ -80,7 +85,8 @@ export class Run {
     this.stepped = made.map(({ vehicle }) => vehicle);
     if (made.length === 0) return `No vehicle moved in ${Math.round(this.sweep - before)} sweeps.`;
     const [{ site, told }] = made;
-    const place = site === this.traffic.sites ? "At the entrance" : `Site ${site}`;
+    const place =
+      { [-1]: "At the ramp", [this.traffic.sites]: "At the entrance" }[site] ?? `Site ${site}`;
     const together = made.length > 1 ? `${made.length} vehicles hopped at once. ` : "";
     return `${together}${place}: ${told}.`;
   }
@@ -101,9 +107,10 @@ export class Run {
     const since = (name) => followed[name] - this.#followedSince[name];
     const sweeps = this.sweep - this.#followedSince.sweep;
     const speed = sweeps >= 1 ? (since("hops") / sweeps).toFixed(2) : "–";
-    const lane = ["driving", "passing"][followed.lane];
+    const lane =
+      followed.lane === this.traffic.lanes - 1 ? "passing" : ["driving", "middle"][followed.lane];
     return (
-      `The vehicle circled in pink is on the ${lane} lane. Speed: ${speed} sites per sweep. ` +
+      `The ${followed.kind > 1 ? "truck" : "vehicle"} circled in pink is on the ${lane} lane. Speed: ${speed} sites per sweep. ` +
       `Hops: ${since("hops")}. Lane changes: ${since("laneChanges")}.`
     );
   }

@@ -1,26 +1,14 @@
-// Paints the road and its vehicles.
+// Paints each frame: the road, its jams, its vehicles and its light.
 
-import { offscreen, Picture, tickStep } from "./picture.js";
+import { COLOURS, paintBackdrop, ROOMY } from "./backdrop.js";
+import { offscreen, Picture } from "./picture.js";
 import { racetrack, straightRoad } from "./track.js";
-
-// The canvas is see-through and these suit both themes, so the road also prints from dark mode.
-const COLOURS = {
-  asphalt: "#39414d",
-  verge: "rgb(140 152 168 / 50%)",
-  label: "#77839a",
-  lanes: ["#56b4e9", "#f5b13d"],
-  standing: "#ffffff",
-  jam: "#e5232b",
-  followed: "#ff5fc8",
-};
-
-const ROOMY = 140; // pixels; a lower ring needs all its infield for the readings
 
 export class Scene extends Picture {
   #prepared = "";
   /** @type {any} */ track;
   /** @type {any} */ backdrop;
-  /** @type {Picture[]} one for each lane, then a standing one */ cars = [];
+  /** @type {Picture[][]} by kind: one for each lane, then a standing one */ sprites = [];
 
   constructor(canvas, font) {
     super(canvas);
@@ -28,20 +16,42 @@ export class Scene extends Picture {
   }
 
   // The asphalt and the vehicles are painted once, and copied for each frame.
-  #prepare({ sites, open }) {
-    const key = JSON.stringify([sites, open, this.width, this.height, this.scale]);
+  #prepare(traffic) {
+    const { sites, open, lanes, closed, ramp } = traffic;
+    const key = JSON.stringify([
+      sites,
+      open,
+      lanes,
+      closed.length,
+      ramp,
+      this.width,
+      this.height,
+      this.scale,
+    ]);
     if (key === this.#prepared) return;
     this.#prepared = key;
-    this.track = (open ? straightRoad : racetrack)(this.width, this.height, sites);
+    this.track = (open ? straightRoad : racetrack)(this.width, this.height, traffic);
     this.backdrop = offscreen(this);
-    paintRoad(this.backdrop, this.track);
-    paintLabels(this.backdrop, this.track, this.font);
+    paintBackdrop(this.backdrop, this.track, traffic, this.font);
     const length = Math.max(Math.min(0.82 * this.track.siteLength, 1.6 * this.track.lane), 1);
     const size = {
       width: length,
       height: Math.min(0.66 * this.track.lane, Math.max(0.58 * length, 6)),
     };
-    this.cars = [...COLOURS.lanes, COLOURS.standing].map((colour) => car(size, colour));
+    const truckSize = {
+      width: Math.max(Math.min(0.97 * this.track.siteLength, 2.6 * this.track.lane), 1),
+      height: 0.86 * this.track.lane,
+    };
+    const colours = [
+      COLOURS.driving,
+      ...(lanes > 2 ? [COLOURS.middle] : []),
+      COLOURS.passing,
+      COLOURS.standing,
+    ];
+    this.sprites = [
+      colours.map((colour) => car(size, colour)),
+      colours.map((colour) => truck(truckSize, colour)),
+    ];
   }
 
   draw(traffic, { light, followed, stepped }) {
@@ -57,7 +67,8 @@ export class Scene extends Picture {
       const { x, y, angle } = track.place(vehicle.x + 0.5, vehicle.y);
       const heading = angle - 1.1 * (vehicle.midY - vehicle.y); // steering into the other lane
       const [cos, sin] = [scale * Math.cos(heading), scale * Math.sin(heading)];
-      const { canvas, width, height } = this.cars[vehicle.isStanding ? 2 : Math.round(vehicle.y)];
+      const look = vehicle.isStanding ? track.lanes : Math.max(Math.round(vehicle.y), 0);
+      const { canvas, width, height } = this.sprites[vehicle.kind - 1][look];
       // Vehicles fade in at an open road's entrance, and out at its exit.
       const inside = Math.min(vehicle.x + 1, track.sites - vehicle.x, 1);
       context.globalAlpha = track.open ? Math.max(inside, 0) ** 2 : 1;
@@ -87,7 +98,7 @@ export class Scene extends Picture {
 
   #circle(vehicle, colour) {
     const { x, y } = this.track.place(vehicle.x + 0.5, vehicle.y);
-    const radius = Math.max(0.5 * this.cars[0].width + 4, 8);
+    const radius = Math.max(0.5 * this.sprites[0][0].width + 4, 8);
     this.context.beginPath();
     this.context.arc(x, y, radius, 0, 2 * Math.PI);
     Object.assign(this.context, { strokeStyle: colour, lineWidth: 3 }).setLineDash([]);
@@ -96,8 +107,9 @@ export class Scene extends Picture {
 
   #light(site) {
     const at = (side) => this.track.place(site + 1, side);
-    const { x, y } = at(this.height < ROOMY ? 0.5 : 1.5 + 12 / this.track.lane);
-    this.stroke([at(-0.5), at(1.5)], "#fff", 4);
+    const { lanes, centre, lane } = this.track;
+    const { x, y } = at(this.height < ROOMY ? centre : lanes - 0.5 + 12 / lane);
+    this.stroke([at(-0.5), at(lanes - 0.5)], "#fff", 4);
     this.box(x - 9, y - 9, 18, 18, 9, "#fff");
     this.box(x - 7.5, y - 7.5, 15, 15, 8, COLOURS.asphalt);
     this.box(x - 5.5, y - 5.5, 11, 11, 6, "#ff4136");
@@ -123,38 +135,16 @@ function car(size, colour) {
   return picture;
 }
 
-function paintRoad(picture, track) {
-  const { place, lane, siteLength } = track;
-  for (const [start, end] of track.runs) {
-    const steps = track.open ? 1 : Math.ceil(((end - start) * siteLength) / 4);
-    const overlap = track.open ? 1 : 2; // a ring's line runs on a little, to close without a seam
-    const middle = Array.from({ length: steps + overlap }, (_, k) =>
-      place(start + ((end - start) * k) / steps, 0.5),
-    );
-    picture.stroke(middle, COLOURS.verge, 2 * lane + 6);
-    picture.stroke(middle, COLOURS.asphalt, 2 * lane + 2);
-    picture.stroke(middle, "rgb(255 255 255 / 55%)", 1.2, [8, 8]);
+// A square trailer behind a cab in the lane's colour.
+function truck(size, colour) {
+  const picture = offscreen({ ...size, scale: 3 });
+  const { width: length, height: breadth } = size;
+  picture.box(0, 0, 0.68 * length, breadth, 0.5, COLOURS.trailer);
+  picture.box(0.73 * length, 0.06 * breadth, 0.27 * length, 0.88 * breadth, [0, 3, 3, 0], colour);
+  if (length > 12) {
+    picture.box(0.86 * length, 0.2 * breadth, 0.07 * length, 0.6 * breadth, 0, COLOURS.asphalt);
+    for (const rib of [0.16, 0.33, 0.5])
+      picture.box(rib * length, 0, 0.7, breadth, 0, "rgb(0 0 0 / 30%)");
   }
-  if (siteLength < 12) return;
-  for (let site = 0; site < track.sites; site++) {
-    picture.stroke([place(site, -0.5), place(site, 1.5)], "rgb(255 255 255 / 10%)", 1);
-  }
-}
-
-function paintLabels(picture, track, family) {
-  const font = `600 11px ${family}`;
-  if (track.open) {
-    const [first, last] = [track.place(0, 0.5), track.place(track.sites, 0.5)];
-    const clear = track.lane + 11;
-    const wrapped = track.runs.length > 1 ? "  (one road, continued from line to line)" : "";
-    picture.write(`Entrance →${wrapped}`, first.x, first.y - clear, COLOURS.label, font, "left");
-    picture.write("→ Exit", last.x, last.y + clear, COLOURS.label, font, "right");
-    return;
-  }
-  if (picture.height < ROOMY) return;
-  const step = tickStep(track.sites, picture.width < 620 ? 4 : 10);
-  for (let site = 0; site < track.sites; site += step) {
-    const { x, y } = track.place(site + 0.5, 1.5 + 10 / track.lane);
-    picture.write(site === 0 ? "0 →" : site, x, y, COLOURS.label, font);
-  }
+  return picture;
 }

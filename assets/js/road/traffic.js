@@ -9,6 +9,7 @@ const STANDING_SWEEPS = { blocked: 2, free: 8 };
 // `site` counts on past the end of a ring. (x, y) is where it is drawn, trailing (site, lane)
 // through (midX, midY), so that a hop starts and ends gently.
 const newVehicle = (site, lane) => ({
+  kind: 1,
   site,
   lane,
   x: site,
@@ -24,6 +25,8 @@ const newVehicle = (site, lane) => ({
 export class Traffic {
   averages = new Averages();
   lanes = 0;
+  closed = []; // cells
+  ramp = null;
   /** @type {(Vehicle | null)[]} by site · lanes + lane */ cells = [];
   #contents = [];
   #hops = [];
@@ -44,12 +47,14 @@ export class Traffic {
   }
 
   // Add and remove vehicles to match the server's cells; the others keep their identity.
-  match({ cells, lanes }) {
+  match({ cells, lanes, ramp }) {
     if (lanes !== this.lanes) [this.lanes, this.#hops] = [lanes, new Array(lanes).fill(0)];
     this.#contents = cells;
     this.cells = cells.map((content, cell) =>
       content > 0 ? (this.cells[cell] ?? newVehicle(this.siteOf(cell), cell % lanes)) : null,
     );
+    for (const [cell, vehicle] of this.cells.entries()) if (vehicle) vehicle.kind = cells[cell];
+    [this.closed, this.ramp] = [[...cells.keys()].filter((cell) => cells[cell] < 0), ramp];
   }
 
   // From one cell to another. A cell that is not on the road is where vehicles come from or go to.
@@ -62,7 +67,7 @@ export class Traffic {
     vehicle.hops++;
     vehicle.waited = 0;
     vehicle.isStanding = false;
-    vehicle.laneChanges += +(from !== to);
+    vehicle.laneChanges += +(from >= 0 && from !== to);
     if (enters in this.cells) this.cells[enters] = vehicle;
     else this.#departed.push(vehicle);
     if (from >= 0) this.#hops[from]++;

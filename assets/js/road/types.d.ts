@@ -17,7 +17,9 @@ interface Stretch {
   from: number;
   end: number;
   lanes: number;
-  /** At `from`, by site · lanes + lane: 0 is empty, below it closed, and above it a vehicle. */
+  /** The site at which a ramp joins. */
+  ramp: number | null;
+  /** At `from`, by site · lanes + lane: 0 is empty, −1 closed, 1 a car and 2 a truck. */
   cells: number[];
   /** For each hop: its update after `from`, its two cells, and an index into `words`. */
   times: number[];
@@ -30,6 +32,7 @@ interface Stretch {
 }
 
 interface Vehicle {
+  kind: number;
   site: number;
   lane: number;
   hops: number;

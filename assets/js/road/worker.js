@@ -147,7 +147,7 @@ function paint(now, isMoving) {
     frames.frames++;
   }
   if (due.diagram && now - last.diagram > DIAGRAM_EVERY_MS) {
-    const diagram = !run.traffic.open && history.diagram(page, run.prediction);
+    const diagram = !run.traffic.open && history.diagram(page, run.prediction, run.jams.inWords());
     if (diagram) tell("history", diagram);
     [due.diagram, last.diagram] = [false, now];
   }
@@ -166,7 +166,7 @@ function paint(now, isMoving) {
         light,
       },
       followed: page.following ? run.followedInWords() : "",
-      prediction: run.prediction.inWords(run.sweep),
+      prediction: `${run.prediction.inWords(run.sweep)} ${run.jams.inWords()}`,
       frames,
     });
     [due.readings, last.readings] = [false, now];

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from twolane.dashboard.components import attributes, button, control, fold, job_button, select
+from twolane.dashboard.components import attributes, button, control, fold, job_button, only, select
 from twolane.dashboard.declarations import Page, Plot
 
 _CONFIG: Any = {
@@ -57,6 +57,7 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
             [html.Span(id=f"{plot.name}-tab-mark", className="mark"), plot.short or plot.title],
             type="button",
             **attributes(data_tab=plot.name),
+            **only(plot.only),
         )
         for plot in plots
     ]
@@ -74,7 +75,13 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
     pin = button(words, "pin", title="Keep these curves while you change a parameter")
     return html.Div(
         [
-            select("plot", titles, "plot", **attributes(aria_label="Plot in sight")),
+            select(
+                "plot",
+                titles,
+                "plot",
+                {plot.name: plot.only for plot in plots},
+                **attributes(aria_label="Plot in sight"),
+            ),
             html.Div(tabs, className="tabs", role="group", **attributes(aria_label="More plots")),
             pin if has_ring and page.lesson is None else None,
             downloads,

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from twolane.dashboard.components import attributes, changes
+from twolane.dashboard.components import attributes, button, changes
 from twolane.dashboard.declarations import Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.settings import DEFAULTS, SPECS, in_words
@@ -15,7 +15,7 @@ _FOLDED = (*_ASSUMPTIONS, *(name for name, spec in SPECS.items() if spec.place =
 
 
 def _texts(request: Request) -> Json:
-    is_free = request.settings.u21 is not None
+    is_free = request.settings.u21 is not None and not request.settings.has("solvable")
     return {"notices": _buttons(request), "free-u21.aria-pressed": str(is_free).lower()}
 
 
@@ -24,13 +24,17 @@ def _buttons(request: Request) -> list[Any]:
         page = request.stores["page-info"]
         subjects = set(page["subjects"])
         # A lesson chooses its own ring and effort, and says so in its text.
-        names = _ASSUMPTIONS if page["steps"] is not None else _FOLDED
-    buttons = []
+        is_lesson = page["steps"] is not None
+        names = _ASSUMPTIONS if is_lesson else _FOLDED
+    buttons, settings = [], request.settings
     for name in names:
         default = getattr(DEFAULTS, name)
-        if getattr(request.settings, name) == default or not subjects & set(SPECS[name].subjects):
+        applies = subjects & set(SPECS[name].subjects) and settings.has(SPECS[name].only)
+        if getattr(settings, name) == default or not applies:
             continue
-        words = "u(2,1) is set freely" if name == "u21" else in_words(name, request.settings)
+        if name == "u21" and settings.has("solvable"):
+            continue
+        words = "u(2,1) is set freely" if name == "u21" else in_words(name, settings)
         buttons.append(
             html.Button(
                 [words, html.Span("Undo", className="undo")], type="button",
@@ -39,6 +43,17 @@ def _buttons(request: Request) -> list[Any]:
                 **attributes(data_notice=name), **changes({name: default}),
             )
         )  # fmt: skip
+    if (
+        "ring" in subjects
+        and settings.has("parallel")
+        and not settings.has("solvable")
+        and not is_lesson
+    ):
+        spec = SPECS["solvable"]
+        offer = changes({"solvable": "yes"}, jump=True)
+        buttons.append(
+            button(spec.label, "keep-solvable", className="chip offer", title=spec.help, **offer)
+        )
     return buttons
 
 
@@ -46,6 +61,6 @@ VIEW = View(
     "notices",
     _texts,
     texts=lambda texts: texts,
-    ignores=tuple(name for name in SPECS if name not in _FOLDED),
+    ignores=tuple(name for name in SPECS if name not in (*_FOLDED, "lane_count")),
     stores=("page-info",),
 )

@@ -73,8 +73,9 @@ def _info(page: Page) -> Json:
                 "ignores": view.ignored,
                 "stores": view.stores,
                 "onDemand": view.on_demand,
+                "next": view.then,
                 "onlyFor": next(
-                    (plot.name for plot in view.plots if plot.alone or plot.live), None
+                    (plot.name for plot in view.plots if plot.alone or plot.live or plot.only), None
                 ),
             }
             for view in catalogue.views_of(page)

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from twolane.dashboard.components import attributes, button, control, fold, reading
+from twolane.dashboard.components import attributes, button, control, fold, only, reading
 
 
 def road(is_open: bool) -> list[Any]:
@@ -22,7 +22,9 @@ def road(is_open: bool) -> list[Any]:
     ]
     key = [
         html.Li("driving lane", className="driving"),
+        html.Li("middle lane", className="middle", **only("three-lanes")),
         html.Li("passing lane", className="passing"),
+        None if is_open else html.Li("truck", className="truck", **only("trucks")),
         html.Li("standing", className="standing"),
         None if is_open else html.Li("this road, on the plots", className="live"),
     ]

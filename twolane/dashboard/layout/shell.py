@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
-from twolane.dashboard import exports, links, settings
+from twolane.dashboard import conditions, exports, links, presets, settings
 from twolane.dashboard.components import attributes, button, plain
 from twolane.dashboard.declarations import Page
 from twolane.dashboard.errors import checking_input
@@ -13,7 +13,7 @@ from twolane.dashboard.layout.page import layout
 from twolane.dashboard.pages import real_data
 from twolane.dashboard.routes import MAX_QUERY_BYTES
 from twolane.dashboard.views.live_road import MAX_LIGHT_CHANGES
-from twolane.model import ORDERS, SYMBOLS, Order
+from twolane.derivations import symbol
 from twolane.observations.reading.limits import MAX_BYTES
 from twolane.plotting.figures import Json
 from twolane.simulation.live import MAX_STRETCH
@@ -36,6 +36,7 @@ def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     def open_page(address: Any) -> tuple[Json, Any]:
         with checking_input():
             page, (values, problems) = pages[address["path"]], _read(address)
+            values |= page.requires(links.from_json(values))
             opened = {"ticket": address["ticket"], "id": page.identity, "settings": values}
         if problems:
             lead = "Part of this link could not be used. Its other settings are in place."
@@ -52,8 +53,10 @@ def install(app: Dash, pages: dict[str, Page], base: str) -> None:
         with checking_input():
             now = links.from_json(values)
         if clicks:
-            u21 = round(now.model.u21, 6) if now.u21 is None else None
-            set_props("change", {"data": {"settings": {"u21": u21}}})
+            is_derived = now.u21 is None or now.has("solvable")
+            freed = {name: round(getattr(now.model, name), 6) for name in ("u11", "u21")}
+            patch = freed | {"solvable": "no"} if is_derived else {"u21": None}
+            set_props("change", {"data": {"settings": patch}})
 
     def in_browser(function: str, *inputs: Input, at_start: bool = False) -> None:
         app.clientside_callback(
@@ -116,14 +119,14 @@ def _frame(pages: dict[str, Page], base: str) -> html.Div:
     )
 
 
-def _held_back(order: Order) -> dict[str, str]:
-    """Why a slider stopped, by the rate that was moved."""
-    lower, upper, derived = (SYMBOLS[name] for name in order)
-    because = f"or {derived} would be negative"
-    return {
-        order.lower: f"{lower} cannot go above {upper}, {because}. Raise {upper} first.",
-        order.upper: f"{upper} cannot go below {lower}, {because}. Lower {lower} first.",
-    }
+def _tie(tie: conditions.Tie) -> Json:
+    """As `Tie` in assets/js/types.d.ts."""
+    derived = [
+        {"name": name, "tree": tree, "symbol": symbol(name), "formula": symbol(formula),
+         "short": f"= {symbol(formula)}" if len(formula) < 12 else "derived, to stay solvable"}
+        for name, formula, tree, _ in tie.derivations
+    ]  # fmt: skip
+    return {"condition": tie.condition, "derivations": derived, "safe": tie.safe}
 
 
 def _config(pages: dict[str, Page], base: str) -> Json:
@@ -139,16 +142,18 @@ def _config(pages: dict[str, Page], base: str) -> Json:
         "defaults": links.to_json(settings.DEFAULTS),
         "alwaysInLink": settings.ALWAYS_IN_LINK,
         "pageOnly": _PAGE_ONLY,
-        "orders": [order._asdict() | {"heldBack": _held_back(order)} for order in ORDERS],
+        "conditions": conditions.CONDITIONS,
+        "ties": [_tie(tie) for tie in conditions.TIES],
+        "inPresets": presets.PRESET_SETTINGS,
         "paper": exports.PAPER,
         "printed": exports.PRINTED,
         "roads": {
             "ring": {
                 "ignores": (*not_for_roads, *settings.OPEN_ENDS),
-                "restartsOn": ("seed", "sites", "start"),
+                "restartsOn": ("seed", "sites", "start", "lane_count"),
             },
             "open": {
-                "ignores": (*not_for_roads, *settings.LIVE_RING, "sites", "update"),
+                "ignores": (*not_for_roads, *settings.LIVE_RING, *settings.RING_ONLY, "update"),
                 "restartsOn": ("seed", "length"),
             },
         },

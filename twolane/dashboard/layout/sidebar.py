@@ -4,10 +4,12 @@ from typing import Any
 
 from dash import html
 
-from twolane.dashboard import links, presets
-from twolane.dashboard.components import attributes, button, changes, control, fold
+from twolane.dashboard import links, pictures, presets
+from twolane.dashboard.components import attributes, button, changes, control, fold, only
 from twolane.dashboard.declarations import Page
+from twolane.dashboard.roads import ROADS
 from twolane.dashboard.settings import DEFAULTS, SLIDERS, SPECS
+from twolane.derivations import THREE_LANES, symbol
 
 
 def sidebar(page: Page) -> html.Div | None:
@@ -37,7 +39,7 @@ def _all_controls(page: Page) -> list[Any]:
         *map(control, placed("more")),
         html.H2("Break the assumptions"),
         *map(control, placed("assumptions")),
-        button("Set u(2,1) freely", "free-u21"),
+        button("Set u(2,1) freely", "free-u21", **only("two-lanes")),
         id="more",
     )
     defaults = {name: value for name, value in links.to_json(DEFAULTS).items() if name != "embed"}
@@ -45,18 +47,46 @@ def _all_controls(page: Page) -> list[Any]:
         "Restore defaults", "restore", className="quiet", **changes(defaults, jump=True)
     )
     return [
+        *([_road_chooser()] if "ring" in page.subjects else []),
         *(control(name, slider=True) for name in own),
         _presets(),
         *(control(name, slider=True) for name in shared),
+        _derived_rates(),
         html.Div([more, restore], className="reset"),
     ]
 
 
+def _road_chooser() -> html.Div:
+    buttons = [
+        button(
+            [pictures.of_road(road), html.Span(label)], f"road-{road}",
+            title="As in the paper" if road == "paper" else "Not in the paper",
+            **attributes(data_pressed_if=road),
+        )
+        for road, label in ROADS.items()
+    ]  # fmt: skip
+    return html.Div(buttons, className="roads", role="group", **attributes(aria_label="Road"))
+
+
+def _derived_rates() -> html.P:
+    rates = [
+        html.Span(
+            [f"{symbol(name)} = ", html.Strong(**attributes(data_derived=name))],
+            title=symbol(formula),
+        )
+        for name, formula, *_ in sorted(THREE_LANES)
+    ]
+    return html.P(["Derived:", *rates], className="derived footnote", **only("three-lanes"))
+
+
 def _presets() -> html.Div:
     options = [
-        html.Option(name, value=name, **changes(presets.values(name), jump=True))
-        for name in presets.PRESETS
+        html.Option(name, value=name, **_choosing(presets.values(name))) for name in presets.PRESETS
     ]
     own = html.Option("Your own", value="", disabled=True)  # first: the last match is shown
     parts = [html.Label("Preset", htmlFor="preset"), html.Select([own, *options], id="preset")]
     return html.Div(parts, className="presets")
+
+
+def _choosing(preset: dict[str, Any]) -> dict[str, Any]:
+    return changes(preset, jump=True, fresh="start" in preset)

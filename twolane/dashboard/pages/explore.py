@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from dash import Dash, Input, State, html, set_props
+from dash import Dash, Input, State, ctx, html, set_props
 
-from twolane.dashboard import links, sweep_table
+from twolane.dashboard import links, roads, sweep_table
 from twolane.dashboard.components import fold, paragraphs
 from twolane.dashboard.declarations import Page, Plot, Request, View
 from twolane.dashboard.errors import checking_input
@@ -22,7 +22,7 @@ from twolane.dashboard.settings import (
     SPECS,
     Settings,
 )
-from twolane.dashboard.views import parameter_map, ring, ring_text, spacetime
+from twolane.dashboard.views import parameter_map, ring, ring_profile, ring_text, spacetime
 from twolane.plotting.figures import Json
 
 _ELSEWHERE = (*PAGE_STATE, *OPEN_ENDS, *DATA_SCALES)
@@ -67,7 +67,12 @@ def _ring_texts(result: ring.Ring) -> Json:
         for plot in RING_PLOTS
         for place in ("mark", "tab-mark")
     }
+    titles = [plot.title for plot in RING_PLOTS[2:4]]
+    if settings.has("three-lanes"):
+        titles = ["Flow by lane; dots: driving", "Vehicles by lane; dots: driving"]
     return marks | {
+        "flow-ratio-title": titles[0],
+        "density-ratio-title": titles[1],
         "ring-caveats": paragraphs(ring_text.caveats(settings)),
         "ring-method": ring_text.method(settings),
         "pin.disabled": len(settings.pin) >= MAX_PINS,
@@ -76,6 +81,7 @@ def _ring_texts(result: ring.Ring) -> Json:
 
 RING = View("ring", ring.compute, RING_PLOTS, _ring_texts, ring.parameters, ring.work)
 
+_DIAGRAM_FRAME = ("sites", "lanes", "lane_count", "roadworks", "hide")
 SPACETIME = View(
     "spacetime",
     lambda request: request.settings,
@@ -86,7 +92,22 @@ SPACETIME = View(
             raised_by=("light", "start"), options=("lanes",), live=True,
         ),
     ),
-    ignores=tuple(name for name in SPECS if name not in ("sites", "lanes", "hide")),
+    ignores=tuple(name for name in SPECS if name not in _DIAGRAM_FRAME),
+)  # fmt: skip
+
+PROFILE = View(
+    "ring-profile",
+    lambda request: (request.settings, ring_profile.figure(request)),
+    plots=(
+        Plot(
+            "ring-profile", "Density around the ring", lambda result: result[1],
+            short="Around the ring",
+            ignores=(*_ELSEWHERE, *MAP_CHOICES, *RING_PLOTTING, *PLAYBACK, "start", "light"),
+            only="roadworks",
+        ),
+    ),
+    parameters=lambda result: ring_profile.parameters(result[0]),
+    work=ring_profile.work,
 )  # fmt: skip
 
 MAP = View(
@@ -142,8 +163,8 @@ def page(base: str) -> Page:
         "",
         "Explore",
         subjects=("ring",),
-        views=(RING, SPACETIME, MAP, TABLE),
-        plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "map"),
+        views=(RING, SPACETIME, PROFILE, MAP, TABLE),
+        plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "ring-profile", "map"),
         notes=[
             html.P(welcome, className="welcome"),
             fold("About the numbers", html.P(id="ring-method"), html.P(why), html.P(readings)),
@@ -160,6 +181,18 @@ def register(app: Dash) -> None:
             settings = links.from_json(values)
         if clicks:
             set_props("change", {"data": {"settings": {"pin": _with_pin(settings)}}})
+
+    @app.callback(
+        *(Input(f"road-{road}", "n_clicks") for road in roads.ROADS),
+        State("settings", "data"),
+        prevent_initial_call=True,
+    )
+    def choose_road(*values: Any) -> None:
+        with checking_input():
+            settings = links.from_json(values[-1])
+        if any(values[:-1]) and ctx.triggered_id in (f"road-{road}" for road in roads.ROADS):
+            patch = roads.switch_to(ctx.triggered_id.removeprefix("road-"), settings)
+            set_props("change", {"data": {"settings": patch, "jump": True}})
 
 
 def _with_pin(settings: Settings) -> str:

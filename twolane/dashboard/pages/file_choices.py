@@ -11,6 +11,7 @@ from twolane.plotting.figures import Json
 _ROLES = {
     "time": "Time", "date": "Date, if apart", "site": "Site", "lane": "Lane", "flow": "Flow",
     "speed": "Speed", "flow2": "2nd lane's flow", "speed2": "2nd lane's speed",
+    "flow3": "3rd lane's flow", "speed3": "3rd lane's speed",
 }  # fmt: skip
 _MOST_OPTIONS = 501  # a file has at most 500 columns or sites
 _MOST_LINES = 20

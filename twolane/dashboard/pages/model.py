@@ -6,15 +6,21 @@ from dash import dcc, html
 
 from twolane.dashboard import pictures
 from twolane.dashboard.declarations import Page, View
+from twolane.dashboard.settings import Settings
 from twolane.model import Model
 from twolane.plotting.figures import Json
+from twolane.three_lanes import AnyModel
 
 
-def _chances(model: Model) -> Json:
+def _two_lanes(settings: Settings) -> AnyModel:
+    return settings.model if settings.has("two-lanes") else settings.two_lane_model
+
+
+def _chances(model: AnyModel) -> Json:
     return {f"chance-{k}": f"{move.probability:.4g}" for k, move in enumerate(model.rules.moves)}
 
 
-CHANCES = View("moves", lambda request: request.settings.model, texts=_chances)
+CHANCES = View("moves", lambda request: _two_lanes(request.settings), texts=_chances)
 
 
 def page() -> Page:

@@ -2,6 +2,7 @@
 
 from dash import html
 
+from twolane.dashboard import roads
 from twolane.dashboard.components import paragraphs, reading
 from twolane.dashboard.declarations import Page, Plot, View
 from twolane.dashboard.settings import (
@@ -11,13 +12,14 @@ from twolane.dashboard.settings import (
     MAP_CHOICES,
     PAGE_STATE,
     PLAYBACK,
+    RING_ONLY,
     RING_PLOTTING,
 )
 from twolane.dashboard.views import open_road
 from twolane.plotting.figures import Json
 
 _ELSEWHERE = (
-    *PAGE_STATE, *DATA_SCALES, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites",
+    *PAGE_STATE, *DATA_SCALES, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, *RING_ONLY,
 )  # fmt: skip
 
 # It needs no simulation, so it has a view of its own and follows a slider at once.
@@ -27,7 +29,7 @@ PHASES = View(
     plots=(
         Plot(
             "phases", "Phase diagram", open_road.phase_diagram,
-            hint="exact for a long road; click to choose",
+            hint="exact for a long road with no ramp; click to choose",
             ignores=(*_ELSEWHERE, *LANE_CHOICES, "seed", "length", "update"),
             click=lambda point, _: {"upstream": point["x"], "downstream": point["y"]},
         ),
@@ -55,13 +57,14 @@ PROFILE = View(
 def page() -> Page:
     """The road with an entrance and an exit."""
     flows = [
-        reading("Predicted flow, exact for a long road", "open-predicted"),
-        reading("Flow in a long simulation, 95% interval", "open-simulated"),
+        reading(html.Span(id="open-predicted-label"), "open-predicted"),
+        reading(html.Span(id="open-simulated-label"), "open-simulated"),
     ]
     verdict = html.Div(
         [html.Div([html.H2("…", id="open-phase"), html.P(id="open-reason")]), html.Dl(flows)],
         className="card verdict",
     )
     return Page(
-        "open-road", "Open road", ("open",), (PHASES, PROFILE), ("phases", "profile"), [verdict]
-    )
+        "open-road", "Open road", ("open",), (PHASES, PROFILE), ("phases", "profile"), [verdict],
+        requires=lambda settings: roads.with_lanes(2, settings) | {"solvable": "no"},
+    )  # fmt: skip

@@ -1,16 +1,17 @@
 """Real data: the file, the plots and the fit."""
 
-import json
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html, set_props
 
+from twolane.dashboard import links, roads
 from twolane.dashboard.components import button, changes, job_button, paragraphs
 from twolane.dashboard.declarations import Page, Plot, View
 from twolane.dashboard.errors import checking_input
-from twolane.dashboard.pages import file_choices
+from twolane.dashboard.pages import file_choices, fit_report
 from twolane.dashboard.settings import (
     LANE_CHOICES,
     LIVE_RING,
@@ -20,12 +21,14 @@ from twolane.dashboard.settings import (
     PLAYBACK,
     RING_PLOTTING,
     SPECS,
+    TRUCKS_AND_ROADWORKS,
 )
-from twolane.dashboard.views import real_data
+from twolane.dashboard.views import fits, observed, real_data
 from twolane.plotting.figures import Json
 
 _ELSEWHERE = (
-    *PAGE_STATE, *OPEN_ENDS, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites", "seed",
+    *PAGE_STATE, *OPEN_ENDS, *LIVE_RING, *MAP_CHOICES, *PLAYBACK, *RING_PLOTTING, "sites",
+    *TRUCKS_AND_ROADWORKS,
 )  # fmt: skip
 
 
@@ -38,13 +41,25 @@ def _texts(comparison: real_data.Comparison) -> Json:
     fitted, stale = comparison.settings.fitted, None
     if fitted not in ("", comparison.observed.fingerprint):
         to, advice = "the example", "Press Fit to fit these."
-        if fitted != real_data.example().fingerprint:
+        if fitted != observed.example().fingerprint:
             to, advice = "another file", "Load that file again, or press Fit."
         stale = [
             f"The sliders were fitted to {to}, not to the data shown here. {advice} ",
             html.Button("Dismiss", type="button", className="quiet", **changes({"fitted": ""})),
         ]
+    lanes = comparison.observed.totals.lanes
+    if lanes != comparison.settings.lane_count:
+        mend = changes(roads.with_lanes(lanes, comparison.settings))
+        stale = [
+            f"These data have {lanes} lanes, and the sliders {comparison.settings.lane_count}. ",
+            html.Button(f"Switch to {lanes} lanes", type="button", className="quiet", **mend),
+        ]
+    titles = [plot.title for plot in COMPARISON.plots[2:]]
+    if lanes == 3:
+        titles = ["Flow by lane", "Vehicles by lane"]
     return {
+        "data-flow-ratio-title": titles[0],
+        "data-density-ratio-title": titles[1],
         "data-errors": real_data.errors(comparison),
         "fitted-elsewhere": stale,
         "comparison-caveats": paragraphs(real_data.caveats(comparison)),
@@ -62,20 +77,25 @@ COMPARISON = View(
     ),
     texts=_texts,
     parameters=real_data.parameters,
-    stores=("observations",),
+    stores=("observations", *fits.STORES.values()),
 )
 
-FIT = View(
+
+def _fit(name: str, update: str, texts: Callable[[Json], Json], then: str = "") -> View:
+    return View(
+        name, partial(fits.fit, update=update), texts=texts, work=lambda settings: math.inf,
+        ignores=tuple(name for name in SPECS if name != "seed"), stores=("observations",),
+        on_demand=True, then=then,
+    )  # fmt: skip
+
+
+# It arrives later, when the user may be at the sliders, so it leaves them alone.
+PARALLEL_FIT = _fit("fit-parallel", "parallel", lambda fit: {"parallel-fit.data": fit})
+FIT = _fit(
     "fit",
-    real_data.fit,
-    texts=lambda fit: {
-        "last-fit.data": fit,
-        "change.data": {"settings": fit["settings"], "jump": True},
-    },
-    work=lambda settings: math.inf,
-    ignores=tuple(name for name in SPECS if name != "seed"),
-    stores=("observations",),
-    on_demand=True,
+    "random",
+    lambda fit: {"last-fit.data": fit, "change.data": {"settings": fit["settings"], "jump": True}},
+    then=PARALLEL_FIT.name,
 )
 
 
@@ -88,9 +108,10 @@ def page(base: str) -> Page:
         button("Back to the example", "example", hidden=True),
         html.A("Template", href=f"{base}api/template.csv", download="twolane-template.csv"),
     ]  # fmt: skip
-    heading = [html.H2(real_data.EXAMPLE_NAME, id="data-name"), html.P(id="data-credit")]
+    heading = [html.H2(observed.EXAMPLE_NAME, id="data-name"), html.P(id="data-credit")]
     fitting = [
         job_button("Fit", FIT.name, className="primary"),
+        job_button("", PARALLEL_FIT.name, "Stop fitting parallel update"),
         html.Div(id="after-fit", className="group"),
         html.P(id="data-errors", role="status"),
     ]
@@ -106,12 +127,14 @@ def page(base: str) -> Page:
     ]
     plots = tuple(plot.name for plot in COMPARISON.plots)
     below = [html.Div(id="fit-report", className="card")]
-    return Page("data", "Real data", ("data",), (COMPARISON, FIT), plots, above, below)
+    return Page(
+        "data", "Real data", ("data",), (COMPARISON, FIT, PARALLEL_FIT), plots, above, below
+    )
 
 
 def stores() -> list[dcc.Store]:
-    """What the browser keeps from page to page: the totals, the last upload and the last fit."""
-    return [dcc.Store(id=name) for name in ("observations", "upload-result", "last-fit")]
+    """What the browser keeps from page to page: the totals, the last upload and the last fits."""
+    return [dcc.Store(id=name) for name in ("observations", "upload-result", *fits.STORES.values())]
 
 
 def register(app: Dash) -> None:
@@ -124,17 +147,27 @@ def register(app: Dash) -> None:
         Output("after-fit", "children"),
         Output("fit-report", "children"),
         Input("observations", "data"),
-        Input("last-fit", "data"),
+        *(Input(store, "data") for store in fits.STORES.values()),
     )
-    def describe_data(stored: Any, fit: Any) -> tuple[Any, ...]:
-        observed = real_data.observed_in(stored)
-        name, credit = real_data.EXAMPLE_NAME, real_data.EXAMPLE_CREDIT
+    def describe_data(stored: Any, *kept: Any) -> tuple[Any, ...]:
+        shown = observed.observed_in(stored)
+        name, credit = observed.EXAMPLE_NAME, observed.EXAMPLE_CREDIT
         if stored is not None:
-            name = ", site ".join(filter(None, observed.labels.values()))
+            name = ", site ".join(filter(None, shown.labels.values()))
             credit = "Your file. The server has read it and kept nothing."
+        made = fits.of_these_data(dict(zip(fits.STORES.values(), kept, strict=True)), shown)
         with checking_input():
-            belongs = fit is not None and fit["settings"]["fitted"] == observed.fingerprint
-            return name, credit, stored is None, *(_report(fit) if belongs else (None, None))
+            return name, credit, stored is None, fit_report.ways_on(made), fit_report.report(made)
+
+    @app.callback(
+        Input("observations", "data"), State("settings", "data"), prevent_initial_call=True
+    )
+    def match_the_lanes(stored: Any, values: Any) -> None:
+        lanes = observed.observed_in(stored).totals.lanes
+        with checking_input():
+            patch = roads.with_lanes(lanes, links.from_json(values))
+        if patch:
+            set_props("change", {"data": {"settings": patch | {"jam_density": 100 * lanes}}})
 
     @app.callback(
         Output("data-problem", "children"),
@@ -150,43 +183,4 @@ def register(app: Dash) -> None:
         for store in ("observations", "upload-result") if clicks else ():
             set_props(store, {"data": None})
 
-    @app.callback(
-        Output("download", "data"),
-        Input("fit-json", "n_clicks"),
-        State("last-fit", "data"),
-        prevent_initial_call=True,
-    )
-    def save_fit(clicks: int | None, fit: Any) -> Any:
-        if not clicks:  # Dash also calls this when the button first appears
-            return no_update
-        with checking_input():
-            text = json.dumps(fit["result"], indent=2, ensure_ascii=False)
-        return {"content": text, "filename": "twolane-fit.json", "type": "application/json"}
-
-
-def _report(fit: Json) -> tuple[list[Any], list[Any]]:
-    """The ways on from a fit, and its estimates and remarks."""
-    to_road = changes(fit["settings"] | {"axis": "calibrated"}, jump=True, to="")
-    onward = [
-        button("Watch it on the live road", "to-road", **to_road),
-        html.A("Read the report", href="#fit-report"),
-    ]
-    head = html.Tr([html.Th(text) for text in ("Parameter", "Estimate", "95% interval", "Doubt")])
-    rows = [
-        html.Tr([html.Th(str(name), scope="row"), *(html.Td(str(cell)) for cell in cells)])
-        for name, *cells in fit["rows"][:20]
-    ]
-    estimates = [
-        html.H2("Estimates"),
-        html.Table([html.Thead(head), html.Tbody(rows, id="fit-rows")]),
-        html.P(
-            "Only ratios of rates matter, so the largest is scaled to 1. The fit uses the exact "
-            "flow and the approximate pair theory; errors are root mean squares over the bins.",
-            className="footnote",
-        ),
-        button("Download as JSON", "fit-json"),
-    ]
-    remarks = html.Ul(
-        [html.Li(str(line)) for line in fit["result"]["remarks"][:20]], id="fit-remarks"
-    )
-    return onward, [html.Div(estimates), html.Div([html.H2("How well it fits"), remarks])]
+    fit_report.register(app)

@@ -4,17 +4,18 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twolane import checks
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.settings import Settings
 from twolane.model import Model
 from twolane.plotting.figures import Json
-from twolane.road import Cells, Road
-from twolane.rules import CLOSED, Rules
+from twolane.road import Cells
+from twolane.rules import CAR, CLOSED, EMPTY, TRUCK, Rules
 from twolane.simulation import live, open_ends, starts
 from twolane.theory import exact, phases, waves
-from twolane.theory.applicability import theories
+from twolane.theory.applicability import ring_theories, theories
 
 MAX_LIGHT_CHANGES = 12
 _FAN_LINES = 10  # drawn across the whole range of densities
@@ -23,51 +24,70 @@ _LAPS_PREDICTED = 20
 
 def stretch(settings: Settings, body: Json) -> Json:
     """Continue the cells in `body`, or start a road if it has none. As `Stretch` in types.d.ts."""
-    model, is_open, seed = settings.model, body.get("open") is True, settings.seed
-    rules, ends = model.rules, (settings.upstream, settings.downstream)
-    road = Road(settings.sites, light=settings.light)
+    is_open, seed, ring = body.get("open") is True, settings.seed, settings.ring
+    model, ends = settings.two_lane_model, (settings.upstream, settings.downstream)
     if is_open:
-        road = open_ends.road_between(model, settings.length, ends)
+        rules, road = (
+            model.rules,
+            open_ends.road_between(model, settings.length, ends, settings.ramp),
+        )
+    else:
+        rules, road = ring.rules, ring.road(settings.light)
+    empty, vehicles = road.empty_cells(rules), settings.vehicles
     with checking_input():
         first = checks.whole("first", body.get("first"), 0, live.MAX_UPDATE)
         updates = checks.whole("updates", body.get("updates"), 1, live.MAX_STRETCH)
-        cells = None if body.get("cells") is None else _cells(body["cells"], rules, road)
+        sent = body.get("cells")
+        cells = None if sent is None else _cells(sent, empty, CAR if is_open else TRUCK)
     if cells is None and is_open:
-        cells = _settled_cells(model, road.sites, ends, seed)
+        cells = _settled_cells(model, road.sites, ends, seed, settings.ramp)
     elif cells is None:
         cells = starts.starting_cells(
-            road.empty_cells(rules), settings.start, settings.vehicles, seed
+            empty, settings.start, vehicles, seed, ring.trucks_among(vehicles)
         )
     elif not is_open:
-        cells = starts.with_vehicles(cells, settings.vehicles, seed, first)
+        cells = starts.with_vehicles(cells, vehicles, seed, first, ring.trucks_among(vehicles))
     parallel = settings.update == "parallel" and not is_open
     played = live.play(
         rules, road, cells, seed=seed, first=first, updates=updates, parallel=parallel
     )
-    density = settings.vehicles / settings.sites
+    density = vehicles / settings.sites
+    if settings.axis == "calibrated":
+        density = exact.calibrated_density(density, lanes=settings.lane_count)
+    words, labels = _told(rules)
     return {
         "end": played.end,
         "lanes": rules.lanes,
+        "ramp": road.ramp.site if road.ramp else None,
         "cells": cells.ravel(),
         "times": played.hops.update - first,
         "leaves": played.hops.leaves,
         "enters": played.hops.enters,
-        "labels": np.ascontiguousarray(played.hops.move),
-        "words": [
-            f"{move.meaning}, with probability {move.formula} = {round(move.probability, 4):g}"
-            for move in rules.moves
-        ],
-        "density": exact.calibrated_density(density) if settings.axis == "calibrated" else density,
-        "exactFlow": _long_road_flow(model, ends) if is_open else _ring_flow(settings, road),
+        "labels": labels[played.hops.move],
+        "words": words,
+        "density": density,
+        "exactFlow": _long_road_flow(model, ends, settings.ramp)
+        if is_open
+        else _ring_flow(settings),
     }
 
 
-def _cells(sent: Any, rules: Rules, road: Road) -> Cells:
-    empty = road.empty_cells(rules)
-    if isinstance(sent, list) and len(sent) == empty.size:
-        is_known = all(type(cell) is int and CLOSED <= cell <= rules.kinds for cell in sent)
-        if is_known and np.array_equal(np.minimum(sent, 0), empty.ravel()):
-            return np.array(sent, np.int8).reshape(empty.shape)
+def _told(rules: Rules) -> tuple[list[str], NDArray[np.int64]]:
+    """Sentences, and which of them tells each move. A join from the ramp comes last."""
+    told = [
+        f"{move.meaning}, with probability {move.formula} = {round(move.probability, 4):g}"
+        for move in rules.moves
+    ] + ["A vehicle joins the driving lane"]
+    numbers = {words: number for number, words in enumerate(dict.fromkeys(told))}
+    return list(numbers), np.array([numbers[words] for words in told])
+
+
+def _cells(sent: Any, empty: Cells, kinds: int) -> Cells:
+    """The vehicles that were sent, but for those in cells that have since been closed."""
+    is_known = isinstance(sent, list) and len(sent) == empty.size
+    if is_known and all(type(cell) is int and CLOSED <= cell <= kinds for cell in sent):
+        vehicles = np.array(sent, np.int8).reshape(empty.shape).clip(EMPTY)
+        return np.where(empty == CLOSED, empty, vehicles)
     raise ValueError(f"cells must be the {empty.size} cells of this road, not {checks.brief(sent)}")
 
 
@@ -76,14 +96,17 @@ _settled_cells = lru_cache(maxsize=200)(open_ends.settled_cells)
 
 
 @lru_cache(maxsize=200)
-def _long_road_flow(model: Model, ends: tuple[float, float]) -> float | None:
-    return float(phases.predict(model, *ends).flow) if theories(model).steady_flow else None
+def _long_road_flow(model: Model, ends: tuple[float, float], ramp: float) -> float | None:
+    has_one = theories(model).steady_flow and not ramp
+    return float(phases.predict(model, *ends).flow) if has_one else None
 
 
-def _ring_flow(settings: Settings, road: Road) -> float | None:
-    if not theories(settings.model, settings.update, road).steady_flow:
+def _ring_flow(settings: Settings) -> float | None:
+    if not ring_theories(settings.ring, settings.update, settings.light).steady_flow:
         return None
-    return exact.ring_flow(settings.model, road.sites, settings.vehicles)
+    return exact.ring_flow(
+        settings.model, settings.sites, settings.vehicles, update=settings.update
+    )
 
 
 def predicted_waves(settings: Settings, body: Json) -> Json:
@@ -97,7 +120,8 @@ def predicted_waves(settings: Settings, body: Json) -> Json:
     if not settings.theories.formulas:
         return {"lines": []}
     head = starts.queue_head(settings.sites) + 1 if body.get("queue") is True else None
-    ring = waves.Ring(settings.model, settings.sites, settings.vehicles / settings.sites, head)
+    density = settings.vehicles / settings.sites
+    ring = waves.Ring(settings.model, settings.sites, density, head, settings.update)
     time = 0.0
     for time, site in lights:
         ring.run_until(time)
@@ -107,7 +131,9 @@ def predicted_waves(settings: Settings, body: Json) -> Json:
     lines = [
         [front.start, min(front.end, horizon), front.position, front.speed, front.is_shock]
         for front in ring.fronts
-        if front.end > front.start and not front.is_light and (front.is_shock or _is_drawn(front))
+        if front.end > front.start
+        and not front.is_light
+        and (front.is_shock or _is_drawn(front, settings.lane_count))
     ]
     return {"lines": lines}
 
@@ -124,6 +150,6 @@ def _lights(changes: Any, sites: int) -> list[tuple[float, int | None]]:
     return lights
 
 
-def _is_drawn(fan_line: waves.Front) -> bool:
-    level = round(min(fan_line.behind, fan_line.ahead) * waves.GRID_STEPS / 2)
+def _is_drawn(fan_line: waves.Front, lanes: int) -> bool:
+    level = round(min(fan_line.behind, fan_line.ahead) * waves.GRID_STEPS / lanes)
     return level % (waves.GRID_STEPS // _FAN_LINES) == 0 or level == waves.GRID_STEPS - 1

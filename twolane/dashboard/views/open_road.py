@@ -13,7 +13,7 @@ from twolane.plotting import figures
 from twolane.plotting.figures import Json
 from twolane.simulation.open_ends import OpenRoad, open_road, settling_sweeps
 from twolane.simulation.runs import RunPlan
-from twolane.theory import phases
+from twolane.theory import bottlenecks, phases
 from twolane.theory.applicability import theories
 
 _DENSITIES = np.linspace(0, 2, 101).round(2)
@@ -26,13 +26,14 @@ _EXTREMES = (phases.CAPACITY, phases.FIRST_PEAK, phases.SECOND_PEAK, phases.VALL
 _NARROW = 5  # cells from a label's centre to another phase, below which the label shrinks
 
 
-def _run_plan(settings: Settings) -> RunPlan:
+def run_plan(settings: Settings) -> RunPlan:
+    """How the open road is simulated."""
     return RunPlan(settings.length, 8, settling_sweeps(settings.length), 16_000, settings.seed)
 
 
 def work(settings: Settings) -> int:
     """Site updates needed, counted double as this kernel takes twice as long over each."""
-    return 2 * _run_plan(settings).updates
+    return 2 * run_plan(settings).updates
 
 
 def phase_diagram(settings: Settings) -> Json:
@@ -40,16 +41,19 @@ def phase_diagram(settings: Settings) -> Json:
     x = figures.axis("Upstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     y = figures.axis("Downstream density", -0.01, 2.01, showgrid=False, dtick=0.5)
     here = figures.chosen_point(settings.upstream, settings.downstream)
-    if (model := theories(settings.model).reference) is None:
+    if (model := theories(settings.two_lane_model).lane_reference) is None:
         summary = "There is no phase diagram, as the exact flow is not known for these rates."
         return figures.figure([here], x, y, summary)
     grid = phases.predict(model, _DENSITIES[None, :], _DENSITIES[:, None])
-    count = len(grid.phases)
+    count, holds = (
+        len(grid.phases),
+        theories(settings.two_lane_model).formulas and not settings.ramp,
+    )
     heat = {
         "type": "heatmap", "x": _DENSITIES.tolist(), "y": _DENSITIES.tolist(),
         "name": "Phase: " + ", ".join(f"{k} {phase.name}" for k, phase in enumerate(grid.phases)),
         "z": grid.phase.tolist(), "zmin": -0.5, "zmax": count - 0.5, "showscale": False,
-        "showlegend": False, "opacity": 1 if theories(settings.model).formulas else 0.45,
+        "showlegend": False, "opacity": 1 if holds else 0.45,
         "colorscale": [
             [(k + edge) / count, _TINTS[phase]]
             for k, phase in enumerate(grid.phases)
@@ -88,11 +92,12 @@ def _all_neighbours(cells: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Simulated:
-    """An open road's simulation, and the prediction for a long road if there is one."""
+    """An open road's simulation, and any prediction for a long road: without a ramp, or with."""
 
     settings: Settings
     road: OpenRoad
     predicted: phases.Prediction | None
+    merge: bottlenecks.Merge | None
 
     @property
     def density(self) -> Floats:
@@ -102,16 +107,24 @@ class Simulated:
     @property
     def note(self) -> str:
         """What follows a prediction that is for other rates."""
-        return "" if theories(self.settings.model).formulas else " (reference only)"
+        return "" if theories(self.settings.two_lane_model).formulas else " (reference only)"
 
 
 def simulate(request: Request) -> Simulated:
     """The simulated profile and flow, with what the exact Q(ρ) predicts for a long road."""
     settings = request.settings
     ends: Json = {"upstream": settings.upstream, "downstream": settings.downstream}
-    plan, model = vars(_run_plan(settings)), theories(settings.model).reference
-    road = open_road(settings.model, **plan | ends, threads=1, progress=request.progress)
-    return Simulated(settings, road, phases.predict(model, **ends) if model else None)
+    plan, model = vars(run_plan(settings)), theories(settings.two_lane_model).lane_reference
+    road = open_road(
+        settings.two_lane_model,
+        **plan | ends,
+        ramp=settings.ramp,
+        threads=1,
+        progress=request.progress,
+    )
+    if model and settings.ramp:
+        return Simulated(settings, road, None, bottlenecks.merge(model, **ends, joins=road.joins))
+    return Simulated(settings, road, phases.predict(model, **ends) if model else None, None)
 
 
 def profile(simulated: Simulated) -> Json:
@@ -128,6 +141,11 @@ def profile(simulated: Simulated) -> Json:
         traces.insert(
             0, figures.curve("exact", name, sites[[0, -1]], [level] * 2, bool(simulated.note))
         )
+    if (merge := simulated.merge) is not None:
+        name, middle = f"Predicted from the measured joins{simulated.note}", len(total) // 2
+        levels = [merge.density_before] * 2 + [np.nan] + [merge.density_after] * 2
+        places = [0, middle, np.nan, middle, sites[-1]]
+        traces.insert(0, figures.curve("exact", name, places, levels, bool(simulated.note)))
     summary = (
         f"Simulated density is {total[0]:.2f} at the entrance, {total[len(total) // 2]:.2f} in "
         f"the middle and {total[-1]:.2f} at the exit."
@@ -138,8 +156,14 @@ def profile(simulated: Simulated) -> Json:
 
 def verdict(simulated: Simulated) -> dict[str, str]:
     """The phase, its reason, and the two flows."""
-    margin = _run_plan(simulated.settings).t_quantile * simulated.road.flow_se
-    words = {"simulated": f"{simulated.road.flow:.4f} ± {margin:.4f}"}
+    if simulated.settings.ramp:
+        return _verdict_on_ramp(simulated)
+    margin = run_plan(simulated.settings).t_quantile * simulated.road.flow_se
+    words = {
+        "simulated-label": "Flow in a long simulation, 95% interval",
+        "predicted-label": "Predicted flow, exact for a long road",
+        "simulated": f"{simulated.road.flow:.4f} ± {margin:.4f}",
+    }
     if (predicted := simulated.predicted) is None:
         return words | {"phase": "No prediction", "reason": "", "predicted": "–"}
     phase = predicted.phases[int(predicted.phase)]
@@ -151,13 +175,34 @@ def verdict(simulated: Simulated) -> dict[str, str]:
     }
 
 
+def _verdict_on_ramp(simulated: Simulated) -> dict[str, str]:
+    road, merge = simulated.road, simulated.merge
+    margin = run_plan(simulated.settings).t_quantile * max(road.flow_before_se, road.flow_after_se)
+    joins = f"{road.joins:.3f} join per sweep (not in the paper)."
+    words = {
+        "simulated-label": "Simulated flow before → after the ramp",
+        "predicted-label": "Predicted from the joins",
+        "simulated": f"{road.flow_before:.3f} → {road.flow_after:.3f} ± {max(margin, 0.001):.3f}",
+    }
+    if merge is None:
+        return words | {"phase": "No prediction", "reason": joins, "predicted": "–"}
+    phase, reason = "Free flow past the ramp", "The road has room for them."
+    if merge.is_queued:
+        phase, reason = "Queue behind the ramp", "The road ahead is full, so others wait."
+    return words | {
+        "phase": phase + simulated.note,
+        "reason": f"{joins} {reason}",
+        "predicted": f"{merge.flow_before:.3f} → {merge.flow_after:.3f}",
+    }
+
+
 def caveats(simulated: Simulated) -> list[str]:
     """A sentence for each special case that the settings fall into."""
     settings, predicted = simulated.settings, simulated.predicted
-    lines = ring_text.broken_assumptions(theories(settings.model))
+    lines = ring_text.broken_assumptions(theories(settings.two_lane_model))
     if settings.update == "parallel":
         lines.append("The open road updates one site at a time; parallel update is for the ring.")
-    if theories(settings.model).can_freeze:
+    if theories(settings.two_lane_model).can_freeze:
         lines.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
     middle = simulated.density[settings.length // 2]
     if predicted is not None and abs(middle - predicted.density) > 0.15 and not lines:
@@ -170,5 +215,7 @@ def caveats(simulated: Simulated) -> list[str]:
 
 def parameters(settings: Settings) -> Json:
     """Everything needed to make the numbers again."""
-    ends = {"upstream": settings.upstream, "downstream": settings.downstream, "update": "random"}
-    return sweep_table.parameters(settings, _run_plan(settings)) | ends
+    ends = {"upstream": settings.upstream, "downstream": settings.downstream}
+    rates = sweep_table.rates(settings, settings.two_lane_model)
+    ramp = {"ramp": settings.ramp} if settings.ramp else {}
+    return rates | {"update": "random"} | vars(run_plan(settings)) | ends | ramp

@@ -8,7 +8,8 @@ import numpy as np
 from twolane import exact
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.settings import SPECS, Settings
-from twolane.model import PARAMETERS, SYMBOLS, Model, broken_order
+from twolane.derivations import TWO_LANES, allow
+from twolane.model import PARAMETERS, SYMBOLS, Model
 from twolane.plotting import figures
 from twolane.plotting.figures import Json
 from twolane.theory import landmarks
@@ -71,7 +72,7 @@ def compute(request: Request) -> Map:
 
 
 def _landmark(quantity: str, values: dict[str, float]) -> float:
-    if broken_order(values):
+    if not allow(TWO_LANES, values):
         return np.nan
     if quantity == "inversion":
         return _inversion(Model(**values))
@@ -95,6 +96,8 @@ def _notes(settings: Settings, has_gaps: bool) -> list[str]:
         notes.append(f"A cell is blank where u(2,1) would be negative{causes[settings.map]}.")
     if settings.map != "inversion" and {settings.map_x, settings.map_y} & {"delta", "gamma"}:
         notes.append("δ and γ only choose lanes, so the total flow does not depend on them.")
-    if not settings.theories.formulas:
-        notes.append("The map keeps the paper's rules: one site at a time, and u(2,1) derived.")
+    if not (settings.has("paper") and settings.has("tied") and settings.update == "random"):
+        notes.append(
+            "The map keeps the paper's road and rules: one site at a time, and u(2,1) derived."
+        )
     return notes

@@ -9,7 +9,7 @@ import pandas as pd
 from twolane.dashboard import sweep_table
 from twolane.dashboard.admission import SpareCores
 from twolane.dashboard.declarations import Request
-from twolane.dashboard.settings import PINNED, Settings, in_words
+from twolane.dashboard.settings import PINNED, SPECS, Settings, in_words
 from twolane.plotting import ring_figures
 from twolane.plotting.figures import Json
 from twolane.plotting.ring_curves import (
@@ -47,7 +47,7 @@ def compute(request: Request) -> Ring:
     own, *pinned = simulate([settings, *_pinned(settings)], request.progress)
     pins = _pinned_curves(settings, pinned)
     curves = ring_curves(
-        settings.model, settings.update, settings.run_plan, own, settings.axis, pins
+        settings.ring, settings.update, settings.run_plan, own, settings.axis, pins
     )
     return Ring(**vars(curves), settings=settings)
 
@@ -60,7 +60,11 @@ def vehicles_at(point: Json, settings: Settings) -> Json:
 def work(settings: Settings) -> int:
     """Site updates still to be simulated."""
     rings = (settings, *_pinned(settings))
-    return sum(ring.run_plan.updates for ring in rings if _key(ring) not in _remembered)
+    return sum(_work(ring) for ring in rings if _key(ring) not in _remembered)
+
+
+def _work(ring: Settings) -> int:
+    return ring.run_plan.updates * sweep_table.cost_of_update(ring)
 
 
 def parameters(ring: Ring) -> Json:
@@ -71,7 +75,7 @@ def parameters(ring: Ring) -> Json:
 
 def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
     """The sweep of each ring, which may be a remembered one and must not be changed."""
-    ends = np.cumsum([0, *(ring.run_plan.updates for ring in rings)]).tolist()
+    ends = np.cumsum([0, *map(_work, rings)]).tolist()
     tables: list[pd.DataFrame] = []
 
     def report(fraction: float) -> None:
@@ -81,7 +85,7 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
     for ring in rings:
         key = _key(ring)
         if (table := _remembered.get(key)) is None:
-            with _CORES.for_job(ring.run_plan.updates) as threads:
+            with _CORES.for_job(_work(ring)) as threads:
                 table = sweep_table.simulate(ring, ring.run_plan, threads=threads, progress=report)
         with _remembering:
             _remembered.pop(key, None)
@@ -93,7 +97,7 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
 
 
 def _key(ring: Settings) -> tuple[object, ...]:
-    return ring.model, ring.update, ring.run_plan, *ring.vehicle_counts
+    return ring.ring, ring.update, ring.run_plan, *ring.vehicle_counts
 
 
 def _pinned(settings: Settings) -> list[Settings]:
@@ -106,14 +110,25 @@ def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve
     """For each pin, what is known exactly of its ring, and its simulation for the rest."""
     curves: list[Curve] = []
     for number, (pin, table) in enumerate(zip(_pinned(settings), tables, strict=True), start=1):
-        differences = [in_words(n, pin) for n in PINNED if getattr(pin, n) != getattr(settings, n)]
-        where = f"at {', '.join(differences)}" if differences else "here"
-        style, name = f"pin-{number}", f"Pinned {where}"
+        style, name = f"pin-{number}", f"Pinned {_where(pin, settings)}"
         series: Series = {column: table[column].to_numpy() for column in ("density", *QUANTITIES)}
-        if (ring := exact_ring(pin.model, pin.update, pin.sites)) is not None:
-            curves.append(Curve(style, f"{name} (exact)", ring))
+        if (ring := exact_ring(pin.ring, pin.update)) is not None:
+            curves.append(Curve(style, f"{name} (exact)", ring, lanes=pin.lane_count))
             series["lane_flow"] = series.pop("flow")
             del series["velocity"]
         if ring is None or "flow_ratio" not in ring:
-            curves.append(Curve(style, f"{name} (simulated)", series))
+            curves.append(Curve(style, f"{name} (simulated)", series, lanes=pin.lane_count))
     return curves
+
+
+def _where(pin: Settings, settings: Settings) -> str:
+    """How a pin differs from the settings. Another number of lanes has other rates throughout."""
+    if pin.lane_count != settings.lane_count:
+        return f"on {pin.lane_count} lanes"
+    differences = [
+        in_words(name, pin)
+        for name in PINNED
+        if getattr(pin, name) != getattr(settings, name)
+        and (pin.has(SPECS[name].only) or SPECS[name].only == name)
+    ]
+    return f"at {', '.join(differences)}" if differences else "here"

@@ -8,25 +8,30 @@ def broken_assumptions(known: Theories) -> list[str]:
     """Why the formulas do not describe what is simulated, if they do not."""
     if known.formulas:
         return []
-    lead = f"With {' and '.join(known.broken)} the formulas do not hold."
+    if {*known.broken} <= {"trucks", "roadworks", "a ramp"}:  # the curves' names say so
+        return []
+    lead = f"With {' and '.join(known.broken)} the formulas do not hold: only simulation applies."
     if known.reference is None:
-        return [f"{lead} There is no reference either, as u(2,0) − u(1,0) is negative."]
-    return [f"{lead} Faded, they show the paper's rules."]
+        return [lead]
+    return [f"{lead} Faded, they show the paper's rules." if known.lane_reference else lead]
 
 
 def caveats(settings: Settings) -> list[str]:
     """A sentence for each special case that the settings fall into."""
     model = settings.model
     lines = broken_assumptions(settings.theories)
+    if settings.has("three-lanes"):
+        frozen = "With a rate of 0 the ring can freeze, and may then miss the faded formulas."
+        return lines + [frozen] * settings.theories.can_freeze
     if model.u20 == 0 and model.u21 == 0:
         lines.append(
             "With u(2,0) = 0 a pair never parts, so all traffic stops. There are then no hops to "
             "share between the lanes."
         )
     elif settings.theories.can_freeze:
-        rate = "u(1,0)" if model.u10 == 0 else "u(2,1)"
+        rate = "u(2,1) = 0" if model.u21 == 0 < model.u10 else f"u(1,0) = {model.u10:g}"
         lines.append(
-            f"With {rate} = 0 the ring can freeze, and what it does depends on its start. The "
+            f"With {rate} the ring can freeze, and what it does depends on its start. The "
             "faded formulas average over frozen and moving roads, so the simulation may differ."
         )
     if model.u11 == 0:
@@ -51,6 +56,8 @@ def method(settings: Settings) -> str:
         f"Each point: {p.runs} runs on {p.sites:,} sites, of {p.sweeps:,} sweeps (one try per "
         f"site) after {p.warmup:,} to settle. A share is left out where it is undefined."
     )
+    if not settings.has("paper"):
+        text += " This road is not in the paper."
     returns = settings.delta * settings.u10  # per sweep, for a vehicle that is alone
     if 0 < returns * p.warmup < 3:
         text += (

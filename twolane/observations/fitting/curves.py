@@ -1,4 +1,4 @@
-"""The model, and two classic baselines, in a real road's units."""
+"""The model, and two classic yardsticks, in a real road's units."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,39 +9,81 @@ from twolane.arrays import divide
 from twolane.checks import Floats
 from twolane.model import Model
 from twolane.observations.binning import Bins
+from twolane.rules import DRIVING
 from twolane.theory import exact, pair
+
+FEWEST_BINS = 5
+_MOST_JAM_DENSITY = 250  # veh/km in a lane
 
 
 class Curves(NamedTuple):
-    """Values at given densities, in veh/h and km/h."""
+    """Values at given densities, in veh/h and km/h. The shares are by lane."""
 
     flow: Floats
     speed: Floats
-    flow_ratio: Floats
-    density_ratio: Floats
+    flow_shares: Floats
+    density_shares: Floats
+
+    @property
+    def flow_ratio(self) -> Floats:
+        """The driving lane's share of the flow."""
+        return np.asarray(self.flow_shares[DRIVING])
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A full road in veh/km over both lanes, and a sweep in seconds."""
+    """A full road in veh/km over all its lanes, and a sweep in seconds."""
 
     jam_density: float
     sweep_seconds: float
 
-    def lattice_density(self, density: Floats) -> Floats:
-        """Vehicles per site, by the paper's calibration. Past jam density the road is full."""
-        return np.asarray(exact.lattice_density(np.minimum(2 * density / self.jam_density, 2)))
-
     def curves(self, model: Model, density: Floats) -> Curves:
         """The exact flow and the pair theory's ratios."""
-        lattice = self.lattice_density(density)
+        lattice = lattice_density(density, self.jam_density, model.lanes)
         flow = exact.flow(model, lattice) * 3600 / self.sweep_seconds
-        return Curves(flow, divide(flow, density), *pair.both_ratios(model, lattice))
+        shares = (np.array([ratio, 1 - ratio]) for ratio in pair.both_ratios(model, lattice))
+        return Curves(flow, divide(flow, density), *shares)
+
+
+def lattice_density(density: Floats, jam_density: Floats | float, lanes: int) -> Floats:
+    """Vehicles per site, by the paper's calibration. Past jam density the road is full."""
+    calibrated = np.minimum(lanes * density / jam_density, lanes)
+    return np.asarray(exact.lattice_density(calibrated, lanes=lanes))
+
+
+def jam_density_range(bins: Bins) -> tuple[float, float]:
+    """The jam densities that a fit tries, in veh/km."""
+    return max(1.02 * bins.density.max(), 60), _MOST_JAM_DENSITY * len(bins.flow_shares)
 
 
 def rmse(predicted: Floats | float, observed: Floats) -> float:
-    """The root mean square error over bins."""
+    """The root mean square error over bins, and over lanes if there are several."""
     return float(np.sqrt(np.mean((predicted - observed) ** 2)))
+
+
+def errors_of(curves: Curves, bins: Bins) -> dict[str, float]:
+    """How far the curves at the bins' densities are from the bins."""
+    counted = _counted_lanes(bins)
+    return {
+        "flow_rmse": rmse(curves.flow, bins.flow),
+        "flow_ratio_rmse": rmse(curves.flow_shares[counted], bins.flow_shares[counted]),
+        "density_ratio_rmse": rmse(curves.density_shares[counted], bins.density_shares[counted]),
+    }
+
+
+def yardstick_errors(fitted: Bins, scored: Bins) -> dict[str, float]:
+    """The errors of the classic curves, and of equal lanes."""
+    equal, shares = 1 / len(scored.flow_shares), scored.flow_shares[_counted_lanes(scored)]
+    return {
+        "greenshields_flow_rmse": rmse(greenshields(fitted, scored.density), scored.flow),
+        "triangular_flow_rmse": rmse(triangular(fitted, scored.density), scored.flow),
+        "equal_lanes_flow_ratio_rmse": rmse(equal, shares),
+    }
+
+
+def _counted_lanes(bins: Bins) -> slice:
+    """Of two lanes, the second would only repeat the first's error."""
+    return slice(1 if len(bins.flow_shares) == 2 else None)
 
 
 def greenshields(bins: Bins, density: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Least squares for the model's parameters, and a block bootstrap for their uncertainty.
+"""The fit by formulas, for two lanes under random update: least squares, and a block bootstrap.
 
 Only ratios of rates shape the curves, so the unknowns are u10/u20, log(u11/u20), δ, γ and the log
 of the jam density. The time scale multiplies the flow, so it is solved for directly.
@@ -6,6 +6,8 @@ of the jam density. The time scale multiplies the flow, so it is solved for dire
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +16,20 @@ from scipy.optimize import least_squares
 from twolane.checks import Floats
 from twolane.model import PARAMETERS, Model
 from twolane.observations.binning import Totals
-from twolane.observations.fitting.curves import Scale
+from twolane.observations.fitting.curves import (
+    FEWEST_BINS,
+    Curves,
+    Scale,
+    errors_of,
+    jam_density_range,
+    lattice_density,
+)
+from twolane.observations.fitting.method import SCALES, Fitted, resampled
+from twolane.simulation.ring import sweep
 from twolane.simulation.runs import Progress
 
-NAMES = (*PARAMETERS, "jam_density", "sweep_seconds")
-FEWEST_BINS = 5
-MAX_JAM_DENSITY = 500
+NAMES = (*PARAMETERS, *SCALES)
+_CHECK_SITES = 1000
 _FLOW_UNIT, _RATIO_UNIT = 200, 0.04  # in the sum of squares, 200 veh/h weighs as much as 0.04
 _STARTS = ((0.6, 0.7, 0.02, 0.75), (0.3, 0.2, 0.3, 0.9), (0.85, 3, 0.2, 0.5))
 _REFITS_AT_ONCE = 8
@@ -41,9 +51,9 @@ class Problem:
         densities, shares = totals.slices()
         used = shares.any(axis=0)
         self._densities, self._shares = densities[used], shares[:, used]
-        densest = self.bins.density.max()
-        self.low = np.array([0.02, math.log(0.01), 0, 0, math.log(max(1.02 * densest, 60))])
-        self.high = np.array([0.99, math.log(20), 1, 1, math.log(MAX_JAM_DENSITY)])
+        least_jam, most_jam = jam_density_range(self.bins)
+        self.low = np.array([0.02, math.log(0.01), 0, 0, math.log(least_jam)])
+        self.high = np.array([0.99, math.log(20), 1, 1, math.log(most_jam)])
 
     def best(self) -> Solution:
         """The best of the solutions from several starts."""
@@ -93,11 +103,12 @@ class Problem:
         place = (unknowns - self.low) / (self.high - self.low)
         return {name for name, p in zip(_UNKNOWNS, place, strict=True) if not 1e-3 < p < 1 - 1e-3}
 
-    def undetermined(self, solution: Solution) -> set[str]:
+    def undetermined(self, unknowns: Floats) -> set[str]:
         """The parameters that fit about as well over half of their searched range.
 
         A bootstrap can miss these, as it stays where it starts along a flat direction.
         """
+        solution = Solution(unknowns, float((self._evaluate(unknowns)[3] ** 2).sum() / 2))
         return {name for k, name in enumerate(_UNKNOWNS) if self._profile_width(solution, k) > 0.5}
 
     def _profile_width(self, solution: Solution, held: int) -> float:
@@ -131,25 +142,66 @@ class Problem:
         return model, math.exp(log_jam), per_hour, np.concatenate([flow_errors, ratio_errors])
 
 
-def bootstrap(
-    totals: Totals, start: Floats, count: int, seed: int, progress: Progress
-) -> list[Floats]:
-    """The parameters refitted to whole blocks of time, drawn with replacement."""
+class LeastSquares:
+    """The method of `method.Method` for the exact flow and the pair theory."""
 
-    def refit(weights: Floats) -> Floats | None:
-        resampled = totals.weighted(weights)
-        if len(resampled.means().density) < FEWEST_BINS:
-            return None
-        problem = Problem(resampled)
-        return problem.values(problem.solve(np.clip(start, problem.low, problem.high), 1e-4).x)
+    shares_of_time = (0.06, 0.12, 0.65)
 
-    chances = np.full(totals.blocks, 1 / totals.blocks)
-    draws = np.random.default_rng(seed).multinomial(totals.blocks, chances, size=count)
-    results: list[Floats | None] = []
-    # Two threads, as about half of a refit holds the GIL. A few refits at a time, so that none
-    # runs while `progress` makes this job wait for its turn.
-    with ThreadPoolExecutor(2) as pool:
-        for first in range(0, count, _REFITS_AT_ONCE):
-            results += pool.map(refit, draws[first : first + _REFITS_AT_ONCE])
-            progress(len(results) / count)
-    return [result for result in results if result is not None]
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    def best(self, totals: Totals, progress: Progress, is_quick: bool = False) -> Fitted:
+        """The best of several starts."""
+        problem = Problem(totals)
+        unknowns = problem.best().x
+        model, scale = problem.interpret(unknowns)
+        values = dict(zip(NAMES, problem.values(unknowns).tolist(), strict=True))
+        progress(1)
+        return Fitted(model, scale, values, partial(scale.curves, model), unknowns)
+
+    def refits(self, totals: Totals, fitted: Fitted, count: int, progress: Progress) -> Floats:
+        """Each starts from the fit to all the data."""
+
+        def refit(resample: Totals) -> Floats | None:
+            if len(resample.means().density) < FEWEST_BINS:
+                return None
+            problem = Problem(resample)
+            start = np.clip(fitted.unknowns, problem.low, problem.high)
+            return problem.values(problem.solve(start, 1e-4).x)
+
+        resamples = resampled(totals, count, np.random.default_rng(self._seed))
+        results: list[Floats | None] = []
+        # Two threads, as about half of a refit holds the GIL. A few refits at a time, so that none
+        # runs while `progress` makes this job wait for its turn.
+        with ThreadPoolExecutor(2) as pool:
+            while len(results) < count:
+                results += pool.map(refit, islice(resamples, _REFITS_AT_ONCE))
+                progress(len(results) / count)
+        return np.array([result for result in results if result is not None])
+
+    def doubts(self, totals: Totals, fitted: Fitted) -> dict[str, set[str]]:
+        """The parameters at a bound, and those along which the fit is flat."""
+        problem = Problem(totals)
+        doubts = {
+            "at its bound": problem.at_bound(fitted.unknowns),
+            "undetermined": problem.undetermined(fitted.unknowns),
+        }
+        for names in doubts.values():
+            # Only u11/u20 is fitted, and here u11 is the one that is scaled to 1.
+            if "u11" in names and fitted.model.u20 < 1:
+                names.add("u20")
+        return doubts
+
+    def simulated_errors(self, totals: Totals, fitted: Fitted) -> dict[str, float]:
+        """A check of the pair theory, at the bins' own densities."""
+        bins, scale = totals.means(), fitted.scale
+        vehicles = np.round(lattice_density(bins.density, scale.jam_density, 2) * _CHECK_SITES)
+        table = sweep(
+            fitted.model, sites=_CHECK_SITES, vehicles=np.clip(vehicles, 1, 2 * _CHECK_SITES - 1),
+            runs=8, warmup=3000, sweeps=3000, seed=self._seed, threads=1,
+        ).fillna(0.5)  # a jammed ring may not hop  # fmt: skip
+        flow = table.flow.to_numpy() * 3600 / scale.sweep_seconds
+        shares = (
+            np.array([table[name], 1 - table[name]]) for name in ("flow_ratio", "density_ratio")
+        )
+        return errors_of(Curves(flow, flow / bins.density, *shares), bins)

@@ -1,23 +1,27 @@
 """Fit the model to one site's observations, and report how far it can be trusted."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from twolane import checks
-from twolane.model import PARAMETERS, Model
-from twolane.observations.binning import BIN_WIDTH, Bins, Totals
+from twolane.checks import Floats
+from twolane.model import UPDATES
+from twolane.observations.binning import BIN_WIDTH, Totals
 from twolane.observations.fitting import verdict
-from twolane.observations.fitting.curves import Scale, greenshields, rmse, triangular
+from twolane.observations.fitting.curves import FEWEST_BINS, Curves, errors_of, yardstick_errors
+from twolane.observations.fitting.families import FAMILIES
+from twolane.observations.fitting.held_out import held_out_errors
+from twolane.observations.fitting.method import SCALES, Method
 from twolane.observations.reading.pipeline import Observations
 from twolane.simulation.randomness import MAX_SEED
-from twolane.simulation.ring import sweep
-from twolane.simulation.runs import Progress, ProgressOption, reporting
+from twolane.simulation.runs import Progress, ProgressOption, part_of, reporting
+from twolane.three_lanes import AnyModel
 
 RESAMPLES = 80
 _FEWEST_BLOCKS = 6
-_CHECK_SITES = 1000
 
 
 class Estimate(NamedTuple):
@@ -32,17 +36,21 @@ class Estimate(NamedTuple):
 class Fit:
     """The fitted model, each parameter's estimate, errors over the bins, and remarks in words."""
 
-    model: Model
+    model: AnyModel
     estimates: dict[str, Estimate]
     errors: dict[str, float]
     remarks: list[str]
+    update: str = "random"
+    # Internal: the fitted curves, for densities in veh/km.
+    curves: Callable[[Floats], Curves] | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         estimates = self.estimates.items()
         return {
             **{name: estimate.value for name, estimate in estimates},
-            "u21": self.model.u21,
+            **self.model.parameters,
+            "update": self.update,
             **self.errors,
             "intervals": {name: estimate.interval for name, estimate in estimates},
             "flags": {name: list(estimate.flags) for name, estimate in estimates if estimate.flags},
@@ -53,22 +61,27 @@ class Fit:
 def fit(
     observations: Observations,
     *,
+    update: str = "random",
     resamples: int = RESAMPLES,
     seed: int = 0,
     progress: ProgressOption = None,
 ) -> Fit:
-    """Fit the rates, δ, γ, the jam density and the time scale to a road's flow and flow ratio.
+    """Fit the rates, δ, γ, the jam density and the time scale to a road's flow and lane use.
 
-    docs/data.md has the method. Only ratios of rates matter, so the largest is scaled to 1.
+    docs/data.md has the methods. Under random update only ratios of rates matter, so the largest is
+    scaled to 1.
 
     Parameters
     ----------
     observations : Observations
-        From `read`. They must fill at least five density bins.
+        From `read`. They must fill at least five density bins. Three lanes give a `ThreeLaneModel`.
+    update : {"random", "parallel"}
+        Parallel update follows real roads better. It is fitted by simulation, as three lanes are,
+        which takes about ten seconds.
     resamples : int
         Refits to resampled blocks of time, which give the 95% intervals. Under 20 give none.
     seed : int
-        The same seed gives the same intervals.
+        The same seed gives the same fit.
     progress : bool or callable, optional
         True for a bar, or a function that is called with the fraction done.
 
@@ -77,7 +90,8 @@ def fit(
     Fit
         `model`; `estimates`, with the `value`, `interval` and `flags` of each parameter, of
         `jam_density` in veh/km and of `sweep_seconds`; `errors`, root mean squares over the bins,
-        in veh/h for flows; `remarks`, in words; and `to_dict()`, for JSON.
+        in veh/h for flows, also on held-out data; `remarks`, in words; `update`;
+        and `to_dict()`, for JSON.
 
     Examples
     --------
@@ -97,75 +111,62 @@ def fit(
     seed = checks.whole("seed", seed, 0, MAX_SEED)
     totals = checks.instance("observations", observations, Observations).totals
     with reporting(progress) as report:
-        return fit_totals(totals, resamples, seed, report)
+        return fit_totals(totals, resamples, seed, report, checks.choice("update", update, UPDATES))
 
 
-def fit_totals(totals: Totals, resamples: int, seed: int, progress: Progress) -> Fit:
+def fit_totals(
+    totals: Totals, resamples: int, seed: int, progress: Progress, update: str = "random"
+) -> Fit:
     """`fit`, for the totals alone."""
-    from twolane.observations.fitting import estimation  # scipy.optimize is slow to import
-
     bins = totals.means()
-    if len(bins.density) < estimation.FEWEST_BINS:
+    if len(bins.density) < FEWEST_BINS:
         raise ValueError(
-            f"A fit needs traffic in at least {estimation.FEWEST_BINS} density bins of {BIN_WIDTH} "
+            f"A fit needs traffic in at least {FEWEST_BINS} density bins of {BIN_WIDTH} "
             f"veh/km, and these data fill {len(bins.density)}. Include quiet and busy hours."
         )
     progress(0)
-    problem = estimation.Problem(totals)
-    solution = problem.best()
-    model, scale = problem.interpret(solution.x)
-    values = estimation.bootstrap(
-        totals, solution.x, resamples if totals.blocks >= _FEWEST_BLOCKS else 0, seed,
-        lambda fraction: progress(0.05 + 0.8 * fraction),
-    )  # fmt: skip
-    ends = np.percentile(values, [2.5, 97.5], axis=0).T.tolist() if len(values) >= 20 else []
-    doubts = {
-        "at its bound": problem.at_bound(solution.x),
-        "undetermined": problem.undetermined(solution),
+    method = method_for(totals.lanes, update, seed)
+    first, second, third = np.cumsum(method.shares_of_time).tolist()
+    fitted = method.best(totals, part_of(progress, 0, first))
+    # Before the refits, whose number must not change what the method draws for these.
+    held_out = held_out_errors(totals, method, part_of(progress, first, second))
+    count = resamples if totals.blocks >= _FEWEST_BLOCKS else 0
+    refits = method.refits(totals, fitted, count, part_of(progress, second, third))
+    ends = np.percentile(refits, [2.5, 97.5], axis=0).T.tolist() if len(refits) >= 20 else []
+    intervals = dict(zip(fitted.values, map(tuple, ends), strict=False))
+    doubts = method.doubts(totals, fitted)
+    is_searched = (totals.lanes, update) in FAMILIES
+    wide = {
+        name for name, (low, high) in intervals.items() if _is_wide(name, low, high, is_searched)
     }
-    for names in doubts.values():
-        if (
-            "u11" in names and model.u20 < 1
-        ):  # only u11/u20 is fitted, and here u11 is the one scaled to 1
-            names.add("u20")
-    doubts["undetermined"] |= {
-        name
-        for name, (low, high) in zip(estimation.NAMES, ends, strict=False)
-        if (high - low > 0.5 if name in PARAMETERS else high > 2 * low)
-    }
+    doubts["undetermined"] = doubts.get("undetermined", set()) | wide
+    doubts["unphysical"] = {"jam_density"} if verdict.is_unphysical(fitted) else set()
     estimates = {
         name: Estimate(
-            float(value),
-            (ends[k][0], ends[k][1]) if ends else None,
-            tuple(flag for flag, names in doubts.items() if name in names),
+            value, intervals.get(name), tuple(flag for flag in doubts if name in doubts[flag])
         )
-        for k, (name, value) in enumerate(
-            zip(estimation.NAMES, problem.values(solution.x), strict=True)
-        )
+        for name, value in fitted.values.items()
     }
-    errors = _errors(bins, model, scale, seed)
-    remarks = verdict.remarks(bins, model, scale, errors)
-    remarks.append(verdict.about_intervals(totals, len(values) if ends else 0, _FEWEST_BLOCKS))
+    checked = method.simulated_errors(totals, fitted)
+    errors = errors_of(fitted.curves(bins.density), bins)
+    errors |= {f"simulated_{name}": checked[name] for name in ("flow_rmse", "flow_ratio_rmse")}
+    errors |= yardstick_errors(bins, bins) | held_out
+    remarks = verdict.remarks(bins, fitted, update, errors)
+    remarks.append(verdict.about_intervals(totals, len(refits) if ends else 0, _FEWEST_BLOCKS))
     progress(1)
-    return Fit(model, estimates, errors, remarks)
+    return Fit(fitted.model, estimates, errors, remarks, update, fitted.curves)
 
 
-def _errors(bins: Bins, model: Model, scale: Scale, seed: int) -> dict[str, float]:
-    curves = scale.curves(model, bins.density)
-    vehicles = np.round(scale.lattice_density(bins.density) * _CHECK_SITES)
-    simulated = sweep(
-        model, sites=_CHECK_SITES, vehicles=np.clip(vehicles, 1, 2 * _CHECK_SITES - 1), runs=8,
-        warmup=3000, sweeps=3000, seed=seed, threads=1,
-    )  # fmt: skip
-    simulated_flow = simulated.flow.to_numpy() * 3600 / scale.sweep_seconds
-    simulated_ratio = simulated.flow_ratio.fillna(0.5).to_numpy()  # a jammed ring may not hop
-    return {
-        "flow_rmse": rmse(curves.flow, bins.flow),
-        "flow_ratio_rmse": rmse(curves.flow_ratio, bins.flow_ratio),
-        "density_ratio_rmse": rmse(curves.density_ratio, bins.density_ratio),
-        "simulated_flow_rmse": rmse(simulated_flow, bins.flow),
-        "simulated_flow_ratio_rmse": rmse(simulated_ratio, bins.flow_ratio),
-        "greenshields_flow_rmse": rmse(greenshields(bins, bins.density), bins.flow),
-        "triangular_flow_rmse": rmse(triangular(bins, bins.density), bins.flow),
-        "equal_lanes_flow_ratio_rmse": rmse(0.5, bins.flow_ratio),
-    }
+def method_for(lanes: int, update: str, seed: int) -> Method:
+    """Formulas where there are some for the lanes too, and else simulation."""
+    from twolane.observations.fitting import estimation, search  # SciPy's parts are slow to import
+
+    family = FAMILIES.get((lanes, update))
+    return search.Search(family, seed) if family else estimation.LeastSquares(seed)
+
+
+def _is_wide(name: str, low: float, high: float, is_searched: bool) -> bool:
+    if name in SCALES:
+        return high > 2 * low
+    # A search has no other test for a flat direction, so it is held to more.
+    return high - low > 0.3 or high > 4 * low if is_searched else high - low > 0.5

@@ -2,15 +2,33 @@
 
 import numpy as np
 
-from twolane.model import Model
 from twolane.observations.binning import Bins, Totals
-from twolane.observations.fitting.curves import Scale
+from twolane.observations.fitting import simulated
+from twolane.observations.fitting.method import Fitted
+from twolane.rules import DRIVING
+
+_SHORTEST_SPACING = 6.25  # metres for each vehicle in a standing queue, a car and its gap
+_ALIKE = 0.05  # errors that differ by less than this share
+_FLOW_UNKNOWNS = {(2, "random"): 4, (2, "parallel"): 6, (3, "random"): 6, (3, "parallel"): 7}
 
 
-def remarks(bins: Bins, model: Model, scale: Scale, errors: dict[str, float]) -> list[str]:
+def is_unphysical(fitted: Fitted) -> bool:
+    """Whether its jam packs vehicles closer than cars stand."""
+    return _spacing(fitted) < _SHORTEST_SPACING
+
+
+def _spacing(fitted: Fitted) -> float:
+    return 1000 * fitted.model.lanes / fitted.scale.jam_density
+
+
+def remarks(bins: Bins, fitted: Fitted, update: str, errors: dict[str, float]) -> list[str]:
     """Sentences that follow from the data and the fitted curves."""
-    curves = scale.curves(model, bins.density)
-    lines = [_against_baselines(errors), _about_lanes(errors)]
+    curves, scale, lanes = fitted.curves(bins.density), fitted.scale, fitted.model.lanes
+    lines = [
+        _against_yardsticks(errors, _FLOW_UNKNOWNS[lanes, update]),
+        _about_lanes(errors, lanes),
+        _about_held_out(errors),
+    ]
     peak = int(np.argmax(bins.flow))
     if abs(curves.flow[peak] / bins.flow[peak] - 1) > 0.05:
         lines.append(
@@ -23,18 +41,35 @@ def remarks(bins: Bins, model: Model, scale: Scale, errors: dict[str, float]) ->
             f"{curves.speed[0]:.0f} in the model, which has no speed limit."
         )
     lowest = int(np.argmin(bins.density_ratio))
-    if bins.density_ratio[lowest] < min(0.47, curves.density_ratio[lowest] - 0.03):
+    modelled = curves.density_shares[DRIVING, lowest]
+    if bins.density_ratio[lowest] < min(1 / lanes, modelled) - 0.03:
         lines.append(
             f"It misses the crowding of the passing lane: at {bins.density[lowest]:.0f} veh/km the "
             f"driving lane holds {bins.density_ratio[lowest]:.0%} of the vehicles, and "
-            f"{curves.density_ratio[lowest]:.0%} in the model, which has no slow lorries."
+            f"{modelled:.0%} in the model."
         )
     if bins.density[-1] < 0.7 * scale.jam_density:
         lines.append(
             f"The data stop at {bins.density[-1]:.0f} veh/km, so the jam density of "
             f"{scale.jam_density:.0f} veh/km is an extrapolation."
         )
-    lines.append(_about_the_check(errors))
+    if is_unphysical(fitted):
+        lines.append(
+            f"The jam density leaves a vehicle {_spacing(fitted):.1f} m of lane, less than cars "
+            "take in a queue. It only stretches the curves: do not read it as the road's."
+        )
+    if (lanes, update) == (2, "random"):
+        return [*lines, _about_the_check(errors)]
+    plan = simulated.plan_for(lanes, simulated.CHECK, 0)
+    subject = (
+        "The lanes' shares are"
+        if simulated.has_exact_flow(fitted.model, update)
+        else "The curves are"
+    )
+    lines.append(
+        f"{subject} from a fresh simulation, not one that was searched: {plan.runs} runs of "
+        f"{plan.sweeps:,} sweeps on {plan.sites} sites. This model is not in the paper."
+    )
     return lines
 
 
@@ -52,26 +87,77 @@ def about_intervals(totals: Totals, resamples: int, fewest_blocks: int) -> str:
     )
 
 
-def _against_baselines(errors: dict[str, float]) -> str:
+def comparison(random: dict[str, float], parallel: dict[str, float]) -> list[str]:
+    """Which of two fits to one road is better at what, by any held-out errors."""
+    prefix = "held_out_" if "held_out_flow_rmse" in random else ""
+    subjects = {
+        "flow_rmse": "the total flow",
+        "flow_ratio_rmse": "the lanes' shares of the flow",
+        "density_ratio_rmse": "their shares of the vehicles",
+    }
+    leads = {
+        "better than": "Parallel update is better at",
+        "worse than": "Random update is better at",
+        "about the same as": "They are about equal at",
+    }
+    words = {name: _word(parallel[prefix + name], random[prefix + name]) for name in subjects}
+    lines = []
+    for word, lead in leads.items():
+        if found := [subjects[name] for name in subjects if words[name] == word]:
+            lines.append(
+                f"{lead} {' and '.join(filter(None, [', '.join(found[:-1]), found[-1]]))}."
+            )
+    best = min(random[f"{prefix}flow_rmse"], parallel[f"{prefix}flow_rmse"])
+    triangle = {
+        "better than": "beats both",
+        "worse than": "does worse than the better fit",
+        "about the same as": "does as well as the better fit",
+    }[_word(random[f"{prefix}triangular_flow_rmse"], best)]
+    return [*lines, f"For the total flow, a plain triangle {triangle}."]
+
+
+def _word(own: float, other: float) -> str:
+    if abs(own - other) <= _ALIKE * own:
+        return "about the same as"
+    return "worse than" if other < own else "better than"
+
+
+def _against_yardsticks(errors: dict[str, float], unknowns: int) -> str:
     own = errors["flow_rmse"]
 
     def compare(key: str, name: str) -> str:
-        word = "about the same as" if abs(own - errors[key]) <= 0.05 * own else "better than"
-        return f"{'worse than' if errors[key] < 0.95 * own else word} {name} ({errors[key]:.0f})"
+        return f"{_word(own, errors[key])} {name} ({errors[key]:.0f})"
 
     return (
         f"The flow is off by {own:.0f} veh/h: "
         f"{compare('greenshields_flow_rmse', 'a Greenshields parabola')}, and "
         f"{compare('triangular_flow_rmse', 'a triangle')}. They have 2 and 3 parameters; the "
-        "model's flow has 4."
+        f"model's flow has {unknowns}."
     )
 
 
-def _about_lanes(errors: dict[str, float]) -> str:
+def _about_lanes(errors: dict[str, float], lanes: int) -> str:
+    subject = (
+        "The driving lane's share of the flow is"
+        if lanes == 2
+        else "The lanes' shares of the flow are"
+    )
     return (
-        f"The driving lane's share of the flow is off by {errors['flow_ratio_rmse']:.3f}, against "
+        f"{subject} off by {errors['flow_ratio_rmse']:.3f}, against "
         f"{errors['equal_lanes_flow_ratio_rmse']:.3f} for equal lanes. The yardsticks say nothing "
         "about lanes."
+    )
+
+
+def _about_held_out(errors: dict[str, float]) -> str:
+    if "held_out_flow_rmse" not in errors:
+        return "The data are too few to hold some out, so these errors favour more parameters."
+    return (
+        "Fitted to every other block of time and scored on the rest, the flow is off by "
+        f"{errors['held_out_flow_rmse']:.0f} veh/h (the parabola by "
+        f"{errors['held_out_greenshields_flow_rmse']:.0f}, the triangle by "
+        f"{errors['held_out_triangular_flow_rmse']:.0f}), and its shares by "
+        f"{errors['held_out_flow_ratio_rmse']:.3f}."
     )
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from twolane import checks
 
-ROLES = ("time", "date", "site", "lane", "flow", "speed", "flow2", "speed2")
+ROLES = ("time", "date", "site", "lane", "flow", "speed", "flow2", "speed2", "flow3", "speed3")
 OPTIONS = {
     "flow_unit": {
         "veh/h": "vehicles per hour",

@@ -1,4 +1,6 @@
-"""Detectors that are dead, stuck or miscalibrated, known by comparing a lane with the other."""
+"""Detectors that are dead, stuck or miscalibrated, known by comparing a lane with the others."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +23,7 @@ def leave_out_faults(road: Road, log: ReadLog) -> None:
                     f"{faulty.sum():,} of {len(faulty):,} intervals."
                 )
             road.leave_out(faulty, f"the detector of lane {listed([name])} {symptom}", log)
-    busy = road.flow[road.flow.sum(axis=1) > 2 * _BUSY_FLOW].sum(axis=0)
+    busy = road.flow[road.flow.sum(axis=1) > len(road.lanes) * _BUSY_FLOW].sum(axis=0)
     if busy.min() < 0.05 * busy.sum():
         log.warnings.append(
             f"The detector of lane {listed([road.lanes[busy.argmin()]])} may be faulty: in busy "
@@ -30,7 +32,7 @@ def leave_out_faults(road: Road, log: ReadLog) -> None:
 
 
 def _is_silent(road: Road, lane: int) -> Mask:
-    other_is_busy = road.flow[:, 1 - lane] > _BUSY_FLOW
+    other_is_busy = _others(road.flow, lane).min(axis=1) > _BUSY_FLOW
     return _runs(road.flow[:, lane] == 0, other_is_busy, max(3, 900 / road.interval))
 
 
@@ -38,13 +40,19 @@ def _is_stuck(road: Road, lane: int) -> Mask:
     repeats = np.zeros(road.flow.shape, bool)
     repeats[1:] = (road.flow[1:] == road.flow[:-1]) & (road.speed[1:] == road.speed[:-1])
     own = repeats[:, lane] & (road.flow[:, lane] > 0)
-    return _runs(own, own, max(12, 3600 / road.interval)) & _runs(own, ~repeats[:, 1 - lane], 6)
+    return _runs(own, own, max(12, 3600 / road.interval)) & _runs(
+        own, np.asarray(~_others(repeats, lane).all(axis=1)), 6
+    )
 
 
 def _is_crawling(road: Road, lane: int) -> Mask:
-    both_move = (road.flow > 0).all(axis=1)
-    crawls = both_move & (3 * road.speed[:, lane] < road.speed[:, 1 - lane])
-    return _runs(crawls | ~both_move, crawls, max(3, 1800 / road.interval))
+    all_move = (road.flow > 0).all(axis=1)
+    crawls = all_move & (3 * road.speed[:, lane] < _others(road.speed, lane).min(axis=1))
+    return _runs(crawls | ~all_move, crawls, max(3, 1800 / road.interval))
+
+
+def _others(by_lane: NDArray[Any], lane: int) -> NDArray[Any]:
+    return np.delete(by_lane, lane, axis=1)
 
 
 def _runs(holds: Mask, counts: Mask, fewest: float) -> Mask:

@@ -51,7 +51,7 @@ SUMO = Format(
         "flow": "flow (veh/h)", "nvehcontrib": "count", "harmonicmeanspeed": "speed (m/s)",
         "speed": "speed (m/s)", "state": "loop event",
     },
-    advice=" Let the loops of both lanes write to one file, with ids such as SITE_0 and SITE_1.",
+    advice=" Let the loops of all lanes write to one file, with ids such as SITE_0 and SITE_1.",
 )  # fmt: skip
 _FORMATS = (
     Format("NDW", "rijstrookrijbaan", lane_one="passing"),

@@ -6,6 +6,7 @@ from twolane.observations.reading.choices import fold
 
 _DRIVING = re.compile(r"(?<![a-z])(driving|slow|nearside|travel|cruising)", re.IGNORECASE)
 _PASSING = re.compile(r"(?<![a-z])(passing|fast|offside|overtak)", re.IGNORECASE)
+_MIDDLE = re.compile(r"(?<![a-z])(mid|cent(er|re))", re.IGNORECASE)
 _TOTAL = re.compile(r"|all ?lanes.*|all|totaa?l|gesamt|sum|both")
 _SHOULDER = re.compile(r".*shoulder.*|emergency ?lane|vluchtstrook|(stand|seiten)streifen")
 _DIRECTION = re.compile(r"(north|south|east|west|in|out)(bound)?|[nsew]b")
@@ -41,3 +42,11 @@ def driving_lane_by_name(names: list[str]) -> int | None:
     named = {k for k, name in enumerate(names) if _DRIVING.search(name)}
     named |= {1 - k for k, name in enumerate(names) if _PASSING.search(name)}
     return named.pop() if len(named) == 1 else None
+
+
+def middle_lane_by_name(names: list[str]) -> int | None:
+    """Which of three lanes is called the middle one, or lies between two that are named."""
+    named = [k for k, name in enumerate(names) if _MIDDLE.search(name)]
+    if not named and any(map(_DRIVING.search, names)) and any(map(_PASSING.search, names)):
+        named = [k for k, n in enumerate(names) if not (_DRIVING.search(n) or _PASSING.search(n))]
+    return named[0] if len(named) == 1 else None

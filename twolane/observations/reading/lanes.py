@@ -1,26 +1,25 @@
-"""Whether a site's records are of a two-lane road, and which of its lanes is the driving lane."""
+"""Whether a site's records are of a road with two or three lanes, and which those are."""
 
 import re
 
 import numpy as np
 
+from twolane.observations.binning import MOST_LANES
 from twolane.observations.reading import lane_names
 from twolane.observations.reading.choices import ReadError, ReadLog, fold, listed
-from twolane.observations.reading.formats import SUMO, Format
+from twolane.observations.reading.formats import Format
 from twolane.observations.reading.headings import is_class
-from twolane.observations.reading.lane_names import is_shoulder, lane_key, lane_number
+from twolane.observations.reading.lane_names import is_shoulder, lane_number
 from twolane.observations.reading.layout import Layout
 from twolane.observations.reading.records import Records
-from twolane.observations.reading.road import Road
 
-_STRAY_SHARE = 0.02  # of the rows or of the vehicles: a third lane with less is no third lane
-_SHOULDER_SHARE = 0.05  # of one interval's vehicles, which leaves the two lanes as they are
-_LIGHT_DENSITY = 25  # veh/km, both lanes
-_FEWEST_LIGHT_ROWS = 3
+_STRAY_SHARE = 0.02  # of the rows or of the vehicles: a further lane with less is no lane
+_SHOULDER_SHARE = 0.05  # of one interval's vehicles, which leaves the lanes as they are
+_IN_WORDS = {2: "two", 3: "three", 4: "four"}
 
 
-def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, log: ReadLog) -> None:
-    """Keep the two lanes that carry the traffic, as lanes 0 and 1, or refuse the road.
+def keep_lanes(records: Records, layout: Layout, is_chosen: bool, log: ReadLog) -> None:
+    """Keep the lanes that carry the traffic, numbered from 0 by their names, or refuse the road.
 
     `is_chosen` says that the user has named the driving lane.
     """
@@ -56,13 +55,15 @@ def keep_two_lanes(records: Records, layout: Layout, is_chosen: bool, log: ReadL
         _leave_out_strays(records, strays, log)
     if len(main) < np.count_nonzero(rows):
         records.select(np.isin(records.lane, main))
-    records.lane, records.lanes = (records.lane == main[1]).astype(np.int16), names
-    if main[0] > main[1]:
+    renumbered = np.zeros(size, np.int16)
+    renumbered[main] = range(len(main))
+    records.lane, records.lanes = renumbered[records.lane], names
+    if main != sorted(main):
         records.select(np.lexsort((records.lane, records.time)))
 
 
 def _drop_passed_over(records: Records, layout: Layout, log: ReadLog) -> None:
-    """The user's pick of two lanes stands, with a warning, unless the format knows better."""
+    """The user's pick of lanes stands, with a warning, unless the format knows better."""
     names = {one.lane for one in layout.series if not one.is_used}
     if names and not layout.format.lane_one:
         is_other = np.array([name in names for name in records.lanes])[records.lane]
@@ -70,8 +71,8 @@ def _drop_passed_over(records: Records, layout: Layout, log: ReadLog) -> None:
             records.lanes[k] for k in np.unique(records.lane[is_other & (records.flow > 0)])
         ]:
             log.warnings.append(
-                f"Two lanes were picked, but {listed(busy)} carries traffic too. If it is on the "
-                "same carriageway, these two lanes are no two-lane road."
+                f"Only some lanes were picked: {listed(busy)} carries traffic too. If it is on the "
+                "same carriageway, leaving it out misstates the others."
             )
         records.select(~is_other)
 
@@ -95,13 +96,18 @@ def _leave_out_strays(records: Records, strays: list[int], log: ReadLog) -> None
 
 def _check_names(names: list[str], idle: list[str], export: Format) -> None:
     if len(names) > 1 and all(map(lane_names.is_direction, names)):
-        message = f"{listed(names)} are directions. The model needs the two lanes of one direction."
+        message = f"{listed(names)} are directions. The model needs the lanes of one direction."
         raise ReadError(message, needs="columns")
     if len(names) > 1 and all(is_class(name) and not re.search("(?i)lane", name) for name in names):
-        message = f"{listed(names)} are classes of vehicle, not lanes. The model needs two lanes."
+        message = f"{listed(names)} are classes of vehicle, not lanes. The model needs the lanes."
         raise ReadError(message, needs="columns")
-    if len(names) > 2:
+    if len(names) > MOST_LANES:
         raise _too_many(len(names), names, export)
+    if len(names) > 2 and (shoulders := [name for name in names if is_shoulder(name)]):
+        raise ReadError(
+            f"The hard shoulder {listed(shoulders)} carries traffic, so this road has two lanes at "
+            "some times and three at others. Keep the times of one kind, and name it as a lane."
+        )
     if len(names) < 2 and idle:
         raise ReadError(
             f"No vehicle passed in lane {listed(idle[: 2 - len(names)])}: every flow there is 0, "
@@ -110,7 +116,7 @@ def _check_names(names: list[str], idle: list[str], export: Format) -> None:
             needs=None if names else "columns",
         )
     if len(names) < 2:
-        message = f"The data cover one lane ({listed(names)}), and the model needs both."
+        message = f"The data cover one lane ({listed(names)}), and the model needs two or three."
         raise ReadError(message + export.advice, needs="columns")
 
 
@@ -118,82 +124,40 @@ def _check_numbers(
     names: list[str], idle: list[str], declared: int, export: Format, is_chosen: bool,
     log: ReadLog,
 ) -> None:  # fmt: skip
-    """Look for signs of a third lane that has no data."""
+    """Look for signs of a further lane that has no data."""
     numbers = sorted(n for n in map(lane_number, names) if n is not None)
-    if export.lane_one and (count := max([declared, *numbers])) > 2:
-        raise _too_many(count, names, export)
-    if declared > 2:
-        log.warnings.append(
-            f"The file says that the road has {declared} lanes, but only two have traffic. If the "
-            "others are on the same carriageway, this is no two-lane road."
-        )
-    if len(numbers) < 2 or numbers[1] - numbers[0] == 1:
-        return
-    if between := [name for name in idle if numbers[0] < (lane_number(name) or 0) < numbers[1]]:
+    found = _IN_WORDS[len(names)]
+    if export.lane_one and (count := max([declared, *numbers])) > len(names):
+        if count > MOST_LANES:
+            raise _too_many(count, names, export)
         raise ReadError(
-            f"This road has three lanes or more, and no vehicle passed in lane {listed(between)}, "
-            f"between {listed(names)}. The model is for two lanes."
+            f"This road has three lanes, but the file has traffic only in {listed(names)}. "
+            "Leaving a lane out would misstate the others."
+        )
+    if declared > len(names):
+        log.warnings.append(
+            f"The file says that the road has {declared} lanes, but only {found} have traffic. If "
+            "the others are on the same carriageway, leaving them out misstates these."
+        )
+    if len(numbers) < len(names) or numbers[-1] - numbers[0] < len(names):
+        return
+    more = f"{_IN_WORDS[len(names) + 1]} lanes or more"
+    if between := [name for name in idle if numbers[0] < (lane_number(name) or 0) < numbers[-1]]:
+        raise ReadError(
+            f"This road has {more}, and no vehicle passed in lane {listed(between)}, between "
+            f"{listed(names)}. The model needs every lane."
         )
     if numbers[0] == 1 and not is_chosen:
         message = (
-            f"The lanes are {listed(names)}, so the road may have three lanes or more, with one "
-            "missing from the file. If it has only these two, say which is the driving lane."
+            f"The lanes are {listed(names)}, so the road may have {more}, with one missing from "
+            f"the file. If it has only these {found}, say which is the driving lane."
         )
         raise log.ask("driving_lane", message, names)
-    log.notes.append(f"{listed(names)} were taken as codes of two lanes that lie side by side.")
+    log.notes.append(f"{listed(names)} were taken as codes of {found} lanes that lie side by side.")
 
 
 def _too_many(count: int, names: list[str], export: Format) -> ReadError:
-    in_words = {3: "three", 4: "four"}.get(count, count)
     return ReadError(
-        f"This road has {in_words} lanes, with traffic in {listed(names)}, and the model is for "
-        f"two. Leaving one out would misstate the other two.{export.advice}"
+        f"This road has {_IN_WORDS.get(count, count)} lanes, with traffic in {listed(names)}, and "
+        f"the model is for two or three. Leaving one out would misstate the others.{export.advice}"
     )
-
-
-def choose_driving_lane(road: Road, export: Format, chosen: str | None, log: ReadLog) -> int:
-    """The user's choice; else by name, by the format's numbering, or by speeds in light traffic."""
-    names = road.lanes
-    numbers = [lane_number(name) for name in names]
-    if chosen is not None:
-        matches = [k for k, name in enumerate(names) if lane_key(name) == lane_key(chosen)]
-        if len(matches) != 1:
-            message = f"There is no lane {listed([chosen])}. The lanes are {listed(names)}."
-            raise log.ask("driving_lane", message, names)
-        lane, reason = matches[0], "your choice"
-    elif (named := lane_names.driving_lane_by_name(names)) is not None:
-        lane, reason = named, "from its name"
-    elif export.lane_one and set(numbers) == {1, 2}:
-        lane = numbers.index(1 if export.lane_one == "driving" else 2)
-        reason = f"{export.name} numbers its lanes from the {export.lane_one} lane"
-    elif (speeds := _speeds_in_light_traffic(road)) is not None:
-        lane = int(speeds.argmin())
-        reason = (
-            f"the slower lane in light traffic, {speeds.min():.0f} against {speeds.max():.0f} km/h"
-        )
-    elif export is SUMO and names[0].endswith("_0") and names[1] == f"{names[0][:-1]}1":
-        # A last resort, because netedit numbers its loops in the order in which they are made.
-        lane, reason = 0, "SUMO numbers its lanes from the driving lane"
-    else:
-        message = (
-            f"Neither names nor speeds in light traffic tell which of {listed(names)} is the "
-            "driving lane."
-        )
-        raise log.ask("driving_lane", message, names)
-    log.assume("driving_lane", names[lane], reason, names)
-    return lane
-
-
-def _speeds_in_light_traffic(road: Road) -> np.ndarray | None:
-    """Each lane's mean, if they clearly differ. In a queue, either lane can be the slower."""
-    is_light = (
-        (road.flow > 0).all(axis=1)
-        & (road.density.sum(axis=1) < _LIGHT_DENSITY * road.likely_speed_factor)
-        & (road.mean_speed > 0.75 * road.free_speed)
-    )
-    speeds = road.speed[is_light]
-    if len(speeds) < _FEWEST_LIGHT_ROWS:
-        return None
-    gaps = speeds[:, 0] - speeds[:, 1]
-    standard_error = gaps.std(ddof=1) / np.sqrt(len(gaps))
-    return speeds.mean(axis=0) if abs(gaps.mean()) >= max(0.5, 3 * standard_error) else None

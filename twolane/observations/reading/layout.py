@@ -93,7 +93,7 @@ def find_layout(rows: list[Row], chosen: dict[str, str], score: Score, log: Read
     series = find_series(meant, headings, roles, picked)
 
     shown = roles | ({"site": places[0]} if places else {})
-    for suffix, one in zip(("", "2"), series, strict=False):
+    for suffix, one in zip(("", "2", "3"), (one for one in series if one.is_used), strict=False):
         pair = {f"flow{suffix}": one.flow, f"speed{suffix}": one.speed}
         shown |= {role: index for role, index in pair.items() if index is not None}
     log.columns = {role: headings[index] for role, index in shown.items()}

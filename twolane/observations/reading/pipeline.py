@@ -11,13 +11,13 @@ import pandas as pd
 
 from twolane import checks
 from twolane.observations.binning import Totals, total_by_block
-from twolane.observations.reading import containers, faults, lanes
+from twolane.observations.reading import containers, faults, lane_order, lanes
 from twolane.observations.reading.choices import Choices, ReadLog
 from twolane.observations.reading.columns import Table, collect
 from twolane.observations.reading.layout import Layout, find_layout, scorer
 from twolane.observations.reading.limits import HEAD_ROWS, Allowance, Row
 from twolane.observations.reading.records import site_records
-from twolane.observations.reading.road import pair_lanes
+from twolane.observations.reading.road import side_by_side
 
 _HEAD_BATCHES = 4  # so that rows of huge cells cannot fill the memory
 
@@ -33,8 +33,17 @@ class Observations:
 
     @property
     def bins(self) -> pd.DataFrame:
-        """Means by density: intervals, density, flow, speed, flow_ratio and density_ratio."""
-        return pd.DataFrame(self.totals.means()._asdict())
+        """Means by density: intervals, density, flow, speed, flow_ratio and density_ratio.
+
+        The ratios are the driving lane's. Three lanes add the others', as `sweep` names them.
+        """
+        bins = self.totals.means()
+        names = ("intervals", "density", "flow", "speed", "flow_ratio", "density_ratio")
+        columns = {name: getattr(bins, name) for name in names}
+        for kind, shares in (("flow", bins.flow_shares), ("density", bins.density_shares)):
+            if len(shares) == 3:
+                columns |= {f"middle_{kind}_ratio": shares[1], f"passing_{kind}_ratio": shares[2]}
+        return pd.DataFrame(columns)
 
     @property
     def notes(self) -> list[str]:
@@ -62,7 +71,7 @@ def read(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Observations:
-    """Read the flows and speeds of a two-lane road, and bin them by density.
+    """Read the flows and speeds of a road with two or three lanes, and bin them by density.
 
     Each keyword overrules what would be assumed; docs/data.md has the layouts and the rules.
 
@@ -83,7 +92,8 @@ def read(
     decimal : {"point", "comma"}
         The decimal mark, which decides what a flow of 1,234 is.
     columns
-        A heading for any of the roles time, date, site, lane, flow, speed, flow2 and speed2.
+        A heading for any of the roles time, date, site, lane, flow and speed; and for the
+        further lanes of a wide file, flow2, speed2, flow3 and speed3.
 
     Returns
     -------
@@ -132,16 +142,16 @@ def read_observations(
     table, layout = _read_table(content, choices, log, allowance)
     site, records = site_records(table, layout, choices, is_interactive, log, allowance)
     del table  # here and below, to keep the peak of memory low
-    lanes.keep_two_lanes(records, layout, choices.driving_lane is not None, log)
-    road = pair_lanes(records, layout, choices, log)
+    lanes.keep_lanes(records, layout, choices.driving_lane is not None, log)
+    road = side_by_side(records, layout, choices, log)
     del records
     faults.leave_out_faults(road, log)
     for name, doubt in log.doubts.items() if is_interactive else ():
         raise log.ask(name, doubt)
-    driving = lanes.choose_driving_lane(road, layout.format, choices.driving_lane, log)
-    name, time, flow, density = road.lanes[driving], road.time, road.flow, road.density
+    order = lane_order.from_driving_lane(road, layout.format, choices.driving_lane, log)
+    name, time, flow, density = road.lanes[order[0]], road.time, road.flow, road.density
     del road
-    return Observations(site, name, total_by_block(time, flow, density, driving, log), log)
+    return Observations(site, name, total_by_block(time, flow, density, order, log), log)
 
 
 def _read_table(

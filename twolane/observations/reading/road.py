@@ -1,4 +1,4 @@
-"""From a site's records to a flow and a speed for both lanes at each time, in veh/h and km/h."""
+"""From a site's records to a flow and a speed for every lane at each time, in veh/h and km/h."""
 
 from dataclasses import dataclass
 
@@ -39,7 +39,7 @@ class Road:
 
     @property
     def mean_speed(self) -> Floats:
-        """Over both lanes, and NaN where nothing passed."""
+        """Over all lanes, and NaN where nothing passed."""
         return divide(self.flow.sum(axis=1), self.density.sum(axis=1))
 
     @property
@@ -55,8 +55,8 @@ class Road:
             setattr(self, name, getattr(self, name)[~unusable])
 
 
-def pair_lanes(records: Records, layout: Layout, choices: Choices, log: ReadLog) -> Road:
-    """The records of two lanes that can be trusted, each beside its other lane's."""
+def side_by_side(records: Records, layout: Layout, choices: Choices, log: ReadLog) -> Road:
+    """The records that can be trusted, at the times for which every lane has one."""
     if records.time[0] == records.time[-1]:
         message = "Every row has the same time. Is the time of day in another column?"
         raise ReadError(message, needs="columns")
@@ -81,13 +81,26 @@ def pair_lanes(records: Records, layout: Layout, choices: Choices, log: ReadLog)
     is_possible = (records.speed >= 0.5) & (records.speed <= _MAX_SPEED)
     impossible = (records.flow > units.MAX_LANE_FLOW) | ((records.flow > 0) & ~is_possible)
     records.leave_out(impossible, "an impossible flow or speed", log, most=0.2)
-    records.leave_out(~records.shares("time"), "no usable row for the other lane", log)
+    lanes = len(records.lanes)
+    why = f"no usable row for {'the other' if lanes == 2 else 'another'} lane"
+    records.leave_out(~_has_every_lane(records), why, log)
 
-    row, flow, speed = (getattr(records, name).reshape(-1, 2) for name in ("row", "flow", "speed"))
-    road = Road(records.time[::2].copy(), row, flow, speed, records.lanes, interval)
+    row, flow, speed = (
+        getattr(records, name).reshape(-1, lanes) for name in ("row", "flow", "speed")
+    )
+    road = Road(records.time[::lanes].copy(), row, flow, speed, records.lanes, interval)
     if kmh is None:
         road.likely_speed_factor = units.doubt_kmh(road.free_speed, speeds, log)
     return road
+
+
+def _has_every_lane(records: Records) -> NDArray[np.bool_]:
+    """Which records are at a time that has as many as there are lanes."""
+    last, has_all = len(records.lanes) - 1, np.zeros(len(records), bool)
+    begins_all = records.time[last:] == records.time[:-last]
+    for lane in range(last + 1):
+        has_all[lane : lane + len(begins_all)] |= begins_all
+    return has_all
 
 
 def _clean_intervals(records: Records, log: ReadLog) -> None:

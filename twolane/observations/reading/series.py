@@ -16,7 +16,7 @@ _MOST_LANES = 8  # in a column that is offered as the lane
 class Series:
     """A column of flows and one of speeds, by index.
 
-    `lane` is "" where each row names its own. A lane that the user passed over, by picking two
+    `lane` is "" where each row names its own. A lane that the user passed over, by picking
     others, is not used.
     """
 
@@ -43,17 +43,18 @@ def find_series(
         if picked.keys() & {"flow", "speed"}:
             series = [_overruled(series[0], picked, "", meant, headings)]
         return [replace(one, lane="") for one in series]
-    if not picked.keys() & {"flow", "speed", "flow2", "speed2"}:
+    if not any(role.startswith(("flow", "speed")) for role in picked):
         return [one for series in lanes for one in series]
-    firsts = [series[0] for series in lanes] + [Series("", None, None)] * 2
-    two = [
-        _overruled(firsts[k], picked, suffix, meant, headings) for k, suffix in enumerate(("", "2"))
-    ]
-    if two[0].lane == two[1].lane:
-        two = [replace(one, lane=headings[one.flow or 0]) for one in two]
+    firsts = [series[0] for series in lanes] + [Series("", None, None)] * 3
+    has_third = any(picked.get(role) is not None for role in ("flow3", "speed3"))
+    suffixes = ("", "2", "3")[: 2 + has_third]
+    used = [_overruled(firsts[k], picked, end, meant, headings) for k, end in enumerate(suffixes)]
+    if len({one.lane for one in used}) < len(used):
+        used = [replace(one, lane=headings[one.flow or 0]) for one in used]
     if not {"flow", "flow2"} <= picked.keys():
-        return two + [one for one in firsts[2:-2] if one.flow not in (two[0].flow, two[1].flow)]
-    return two + _passed_over(two, headings)
+        flows = [one.flow for one in used]
+        return used + [one for one in firsts[len(used) : -3] if one.flow not in flows]
+    return used + _passed_over(used, headings)
 
 
 def _by_lane(
@@ -62,7 +63,7 @@ def _by_lane(
     """By `lane_key`: a series for all of a lane's vehicles, or else one for each class."""
     columns: dict[tuple[str, str, str], list[int]] = defaultdict(list)
     names: dict[str, str] = {}
-    taken = {index for role, index in roles.items() if role.rstrip("2") not in ("flow", "speed")}
+    taken = {index for role, index in roles.items() if role.rstrip("23") not in ("flow", "speed")}
     for index, meaning in enumerate(map(measure, meant)):
         if meaning.quantity and index not in taken:
             names.setdefault(lane_key(meaning.lane), meaning.lane)
@@ -103,18 +104,18 @@ def _overruled(
     return Series(name or headings[flow], flow, speed)
 
 
-def _passed_over(two: list[Series], headings: list[str]) -> list[Series]:
-    """The columns whose headings differ from both picked flows only in their lane's number."""
-    if two[0].flow is None or two[1].flow is None:
+def _passed_over(used: list[Series], headings: list[str]) -> list[Series]:
+    """The columns whose headings differ from the picked flows only in their lane's number."""
+    if used[0].flow is None or used[1].flow is None:
         return []
-    one, other = (re.split(r"(\d+)", headings[series.flow or 0]) for series in two)
+    one, other = (re.split(r"(\d+)", headings[series.flow or 0]) for series in used[:2])
     if len(one) != len(other) or one[::2] != other[::2]:
         return []
     pattern = "".join(re.escape(a) if a == b else r"\d+" for a, b in zip(one, other, strict=True))
     return [
         Series(measure(heading).lane or heading, index, None, is_used=False)
         for index, heading in enumerate(headings)
-        if re.fullmatch(pattern, heading) and index not in (two[0].flow, two[1].flow)
+        if re.fullmatch(pattern, heading) and index not in [series.flow for series in used]
     ]
 
 
@@ -134,7 +135,7 @@ def what_is_missing(
     missing = [name for name, indices in columns.items() if not indices]
     if is_wide:
         missing = [name for name in missing if name != "the lane"]
-        used = [one for one in series if one.is_used][:2]
+        used = [one for one in series if one.is_used][: 2 + ("flow3" in roles or "speed3" in roles)]
         missing += ["a lane's flow"] * any(flows and one.flow is None for one in used)
         missing += [
             f"the speed of {listed([one.lane])}" for one in used if speeds and one.speed is None

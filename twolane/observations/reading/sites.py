@@ -149,12 +149,13 @@ def choose_site(
             raise log.ask("site", f"There is no site {listed([chosen])}. {known}", sites)
         reason = "your choice"
     else:
-        two_lane = [name for name in sites if lane_counts[name] == 2]
-        if len(sites) > 1 and two_lane and not takes_first:
+        usable = [name for name in sites if lane_counts[name] == 2]  # first, as the paper has two
+        usable += [name for name in sites if lane_counts[name] == 3]
+        if len(sites) > 1 and usable and not takes_first:
             under = f" under {listed([log.columns['site']])}" if "site" in log.columns else ""
             message = f"The file has {len(sites)} sites{under}, which are never pooled: "
             raise log.ask("site", f"{message}{listed(sites)}.", sites)
-        site = (two_lane or sites)[0]
+        site = (usable or sites)[0]
         reason = f"the first of {len(sites)}" if len(sites) > 1 else "the only one"
     if sites != [""]:
         log.assume("site", site, reason, sites)

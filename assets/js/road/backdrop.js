@@ -1,0 +1,107 @@
+// Paints what stands still: the asphalt, the roadworks, the ramp and the labels.
+
+import { tickStep } from "./picture.js";
+
+// The canvas is see-through and these suit both themes, so the road also prints from dark mode.
+export const COLOURS = {
+  asphalt: "#39414d",
+  verge: "rgb(140 152 168 / 50%)",
+  label: "#77839a",
+  driving: "#56b4e9",
+  middle: "#7fd69b",
+  passing: "#f5b13d",
+  trailer: "#c9a8f5",
+  standing: "#ffffff",
+  jam: "#e5232b",
+  followed: "#ff5fc8",
+  cone: "#ff7a1a",
+  works: "#14181e",
+};
+export const ROOMY = 140; // pixels; a lower ring needs all its infield for the readings
+
+export function paintBackdrop(picture, track, { closed, ramp }, family) {
+  const font = `600 11px ${family}`;
+  const slipRoad = ramp === null ? null : slipRoadTo(track, ramp);
+  if (slipRoad) picture.stroke(slipRoad, COLOURS.verge, track.lane + 6);
+  paintRoad(picture, track);
+  if (slipRoad) {
+    picture.stroke(slipRoad, COLOURS.asphalt, track.lane + 2);
+    picture.write("Ramp →", slipRoad[0].x - 5, slipRoad[0].y + 2, COLOURS.label, font, "right");
+  }
+  paintRoadworks(picture, track, closed);
+  paintLabels(picture, track, font);
+}
+
+function paintRoad(picture, track) {
+  const { place, lane, lanes, centre, siteLength } = track;
+  for (const [start, end] of track.runs) {
+    const steps = track.open ? 1 : Math.ceil(((end - start) * siteLength) / 4);
+    const overlap = track.open ? 1 : 2; // a ring's line runs on a little, to close without a seam
+    const along = (side) =>
+      Array.from({ length: steps + overlap }, (_, k) =>
+        place(start + ((end - start) * k) / steps, side),
+      );
+    picture.stroke(along(centre), COLOURS.verge, lanes * lane + 6);
+    picture.stroke(along(centre), COLOURS.asphalt, lanes * lane + 2);
+    for (let side = 0.5; side < lanes - 1; side++)
+      picture.stroke(along(side), "rgb(255 255 255 / 55%)", 1.2, [8, 8]);
+  }
+  if (siteLength < 12) return;
+  for (let site = 0; site < track.sites; site++) {
+    picture.stroke([place(site, -0.5), place(site, lanes - 0.5)], "rgb(255 255 255 / 10%)", 1);
+  }
+}
+
+// It rises to the driving lane, which it meets at the ramp's site.
+function slipRoadTo({ place, lane }, site) {
+  const { x, y } = place(site + 0.5, 0);
+  return Array.from({ length: 13 }, (_, k) => ({
+    x: x - 5 * lane * (1 - k / 12),
+    y: y + 1.9 * lane * Math.cos((k * Math.PI) / 24) ** 0.8,
+  }));
+}
+
+function paintRoadworks(picture, { place, lane, lanes, siteLength }, closed) {
+  const { context } = picture;
+  const spots = closed.map((cell) => [Math.floor(cell / lanes), cell % lanes]);
+  for (const [site, side] of spots)
+    picture.stroke(
+      [0, 0.5, 1.02].map((part) => place(site + part, side)),
+      COLOURS.works,
+      lane,
+    );
+  const [size, every] = [0.42 * lane, Math.ceil(lane / siteLength)];
+  for (const [site, side] of spots.filter((_, k) => k % every === 0)) {
+    const { x, y } = place(site + 0.5, side);
+    context.beginPath();
+    for (const [dx, dy] of [
+      [-0.8, 1],
+      [0, -1],
+      [0.8, 1],
+    ])
+      context.lineTo(x + dx * size, y + dy * size);
+    context.fillStyle = COLOURS.cone;
+    context.fill();
+    picture.box(x - 0.4 * size, y - 0.1 * size, 0.8 * size, 0.4 * size, 0, "#fff");
+  }
+}
+
+function paintLabels(picture, track, font) {
+  if (track.open) {
+    const [first, last] = [0, track.sites].map((site) => track.place(site, track.centre));
+    const clear = track.lane + 11;
+    const wrapped = track.runs.length > 1 ? "  (one road, continued from line to line)" : "";
+    picture.write(`Entrance →${wrapped}`, first.x, first.y - clear, COLOURS.label, font, "left");
+    // The key stands under the road's left part.
+    if (picture.width - last.x > 50)
+      picture.write("→ Exit", last.x + 6, last.y, COLOURS.label, font, "left");
+    else picture.write("→ Exit", last.x, last.y + clear, COLOURS.label, font, "right");
+    return;
+  }
+  if (picture.height < ROOMY) return;
+  const step = tickStep(track.sites, picture.width < 620 ? 4 : 10);
+  for (let site = 0; site < track.sites; site += step) {
+    const { x, y } = track.place(site + 0.5, track.lanes - 0.5 + 10 / track.lane);
+    picture.write(site === 0 ? "0 →" : site, x, y, COLOURS.label, font);
+  }
+}

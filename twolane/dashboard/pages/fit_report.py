@@ -1,0 +1,126 @@
+"""What the Real data page says of its fits: how they compare, and each one's estimates."""
+
+import json
+from typing import Any
+
+from dash import Dash, Input, State, html, set_props
+
+from twolane.dashboard.components import attributes, button, changes
+from twolane.dashboard.errors import checking_input
+from twolane.dashboard.settings import DEFAULTS, TRUCKS_AND_ROADWORKS
+from twolane.dashboard.views.fits import STORES
+from twolane.observations.fitting import simulated, verdict
+from twolane.plotting.figures import Json
+
+_SUFFIXES = {"random": "", "parallel": "-parallel"}  # of a fit's ids
+_ERRORS = {"flow_rmse": ",.0f", "flow_ratio_rmse": ".3f", "density_ratio_rmse": ".3f"}
+_YARDSTICKS = {"greenshields": "Parabola", "triangular": "Triangle", "equal_lanes": "Equal lanes"}
+_MOST_LINES = 20
+
+
+def ways_on(fits: dict[str, Json]) -> list[Any] | None:
+    """A button that takes each fit to the live road, and a link to the report."""
+    if not fits:
+        return None
+    buttons = [
+        button(
+            f"{update.capitalize()} update", f"to-road{_SUFFIXES[update]}",
+            **attributes(aria_label=f"Watch the {update} update fit on the live road"),
+            **changes(_on_the_road(fit), jump=True, fresh=True, to=""),
+        )
+        for update, fit in fits.items()
+    ]  # fmt: skip
+    link = html.A("Which is better?" if len(fits) > 1 else "Read the report", href="#fit-report")
+    return [link, html.Span("Watch on the live road:"), *buttons]
+
+
+def _on_the_road(fit: Json) -> Json:
+    plain = {name: getattr(DEFAULTS, name) for name in TRUCKS_AND_ROADWORKS}
+    settings = fit["settings"] | plain | {"axis": "calibrated"}
+    if settings["update"] == "parallel":  # its jams depend on the ring, and its lanes settle slowly
+        settings |= {"sites": simulated.SITES, "effort": "careful", "speed": 10}
+    return dict(settings)
+
+
+def report(fits: dict[str, Json]) -> list[Any] | None:
+    """The fits side by side, and then each in detail."""
+    if not fits:
+        return None
+    return [
+        *_comparison({update: fit["result"] for update, fit in fits.items()}),
+        *map(_details, fits, fits.values()),
+    ]
+
+
+def _comparison(results: dict[str, Json]) -> list[html.Div]:
+    any_result = next(iter(results.values()))
+
+    def cell(result: Json, prefix: str, error: str) -> html.Td:
+        values = [result.get(f"{part}{prefix}{error}") for part in ("", "held_out_")]
+        seen, unseen = ("" if value is None else format(value, _ERRORS[error]) for value in values)
+        return html.Td([seen, " / ", html.Strong(unseen)] if unseen else seen or "–")
+
+    rows = [(f"{update.capitalize()} update", result, "") for update, result in results.items()]
+    rows += [(name, any_result, f"{key}_") for key, name in _YARDSTICKS.items()]
+    head = ("Error", "Flow, veh/h", "Share of flow", "Share of vehicles")
+    body = [
+        html.Tr([html.Th(name, scope="row"), *(cell(result, prefix, error) for error in _ERRORS)])
+        for name, result, prefix in rows
+    ]
+    method = (
+        "Root mean squares over the bins: on the data that were fitted / in bold, on hours that "
+        "were held out. More parameters fit the first better for free, so judge by the second."
+    )
+    words = ["Press Fit and let it finish, to compare the two kinds of update."]
+    if len(results) > 1:
+        words = verdict.comparison(results["random"], results["parallel"])
+    table = html.Table(
+        [html.Thead(html.Tr([*map(html.Th, head)])), html.Tbody(body)], id="fit-errors"
+    )
+    return [
+        html.Div(
+            [html.H2("Which fit is better?"), html.Div([*map(html.P, words)], id="fit-verdict")]
+        ),
+        html.Div([table, html.P(method, className="footnote")]),
+    ]
+
+
+def _details(update: str, fit: Json) -> html.Div:
+    suffix = _SUFFIXES[update]
+    head = html.Tr([html.Th(text) for text in ("Parameter", "Estimate", "95% interval", "Doubt")])
+    rows = [
+        html.Tr([html.Th(str(name), scope="row"), *(html.Td(str(cell)) for cell in cells)])
+        for name, *cells in fit["rows"][:_MOST_LINES]
+    ]
+    remarks = [html.Li(str(line)) for line in fit["result"]["remarks"][:_MOST_LINES]]
+    scaled = "Only ratios of rates matter, so the largest, given or derived, is scaled to 1."
+    actions = [
+        button("Set the sliders to it", f"use-fit{suffix}", **changes(fit["settings"], jump=True)),
+        button("Download as JSON", f"fit-json{suffix}"),
+    ]
+    parts = [
+        html.H2(f"Under {update} update"),
+        html.Table(
+            [html.Thead(head), html.Tbody(rows, id=f"fit-rows{suffix}")], className="estimates"
+        ),
+        html.P(scaled, className="footnote") if update == "random" else None,
+        html.Div(actions, className="group"),
+        html.Ul(remarks, id=f"fit-remarks{suffix}"),
+    ]
+    return html.Div(parts)
+
+
+def register(app: Dash) -> None:
+    """The download of each fit."""
+    for update, store in STORES.items():
+        clicks = Input(f"fit-json{_SUFFIXES[update]}", "n_clicks")
+        app.callback(clicks, State(store, "data"), prevent_initial_call=True)(_save_fit)
+
+
+def _save_fit(clicks: int | None, fit: Any) -> None:
+    if not clicks:  # Dash also calls this when the button first appears
+        return
+    with checking_input():
+        text = json.dumps(fit["result"], indent=2, ensure_ascii=False)
+        name = f"twolane-fit{_SUFFIXES[fit['settings']['update']]}.json"
+    set_props("download", {"data": {"content": text, "filename": name, "type": "application/json"}})
