@@ -1,35 +1,62 @@
-// A lesson's steps, which are links of the form (?name=value). The setting `done` lists the set-up,
-// the steps taken and the opened "why", so that a link keeps them.
+// A lesson's prediction and its steps, which are links of the form (?name=value). The setting `choice`
+// holds the prediction, and `done` the set-up, the steps taken and the opened "why".
 
 import { all, byId, on } from "./dom.js";
+import { keepProgress, noteResult } from "./record.js";
 import { change, hasWord, setWord, state, subscribe } from "./store.js";
 
 const STEP = '#lesson a[href^="?"]';
 
-function tickSteps() {
-  for (const [k, a] of all(STEP).entries())
-    a.classList.toggle("taken", hasWord("done", `${k + 1}`));
+function markSteps() {
+  for (const [k, step] of all(STEP).entries()) {
+    step.role = "button";
+    step.classList.toggle("taken", hasWord("done", `${k + 1}`));
+  }
 }
-const typesetting = new MutationObserver(tickSteps); // Markdown arrives after the page
+const typesetting = new MutationObserver(markSteps); // Markdown arrives after the page
 
 subscribe(({ asked, fresh }) => {
-  if (!state.page.steps || !asked.includes("done")) return;
+  if (!state.page.steps || !["done", "choice"].some((name) => asked.includes(name))) return;
   // Until its set-up, a lesson hides its steps and its plots, which would give the answer away.
-  byId(state.page.id).classList.toggle("predicting", !hasWord("done", "setup"));
+  const isSetUp = hasWord("done", "setup");
+  byId(state.page.id).classList.toggle("predicting", !isSetUp);
+  for (const answer of all("[data-answer]")) {
+    answer.ariaPressed = +answer.dataset.answer === state.settings.choice;
+    answer.disabled = isSetUp;
+  }
+  for (const reply of all("[data-reply]"))
+    reply.hidden = +reply.dataset.reply !== state.settings.choice;
+  byId("choose-first").hidden = true;
   byId("why").open = hasWord("done", "why");
   typesetting.observe(byId("lesson"), { childList: true, subtree: true });
-  tickSteps();
-  if (fresh) byId("watch").scrollIntoView({ block: "nearest" });
+  markSteps();
+  if (isSetUp) keepProgress(fresh);
+  if (fresh && isSetUp) byId("watch").scrollIntoView({ block: "nearest" });
 });
 
+on("click", "[data-answer]", ({ dataset }) => change({ choice: +dataset.answer }));
+on("click", ".predicting #set-up", (_, event) => {
+  if (state.settings.choice !== null || !byId("answers")) return;
+  event.stopImmediatePropagation();
+  byId("choose-first").hidden = false;
+  all("[data-answer]")[0].focus();
+});
 on("toggle", "#why", (why) => {
-  if (why.open !== hasWord("done", "why")) why.scrollIntoView({ block: "nearest" });
+  if (why.open === hasWord("done", "why")) return;
+  why.scrollIntoView({ block: "nearest" });
+  noteResult();
   setWord("done", "why", why.open);
 });
-on("click", STEP, (link, event) => {
+on("keydown", STEP, (step, event) => {
+  if (event.key !== " ") return;
   event.preventDefault();
-  const pairs = [...new URLSearchParams(link.search)].map((pair) => pair.join("="));
+  step.click();
+});
+on("click", STEP, (step, event) => {
+  event.preventDefault();
+  noteResult(step.textContent);
+  const pairs = [...new URLSearchParams(step.search)].map((pair) => pair.join("="));
   const settings = Object.assign({}, ...pairs.map((pair) => state.page.steps?.[pair]));
   change(settings, "start" in settings);
-  setWord("done", `${all(STEP).indexOf(link) + 1}`);
+  setWord("done", `${all(STEP).indexOf(step) + 1}`);
 });

@@ -5,28 +5,28 @@ import { byId, on, propsOf } from "./dom.js";
 import { openFeeds } from "./gate.js";
 import { recovered, showProblem } from "./messages.js";
 import { held } from "./plots.js";
-import { allBut, change, queryOf, state, subscribe } from "./store.js";
+import { noteResult } from "./record.js";
+import { addressOf, change, state, subscribe } from "./store.js";
 
 const WRITE_EVERY_MS = 350; // Safari refuses more than 100 changes of address in 30 s
 
-// Settings travel with the user from page to page. Only a jump, such as a preset or a lesson's
-// set-up, starts a new chapter of the history, so Back undoes a jump and nothing else.
+// Settings travel with the user from page to page. Only a jump, such as a preset or a lesson,
+// starts a new chapter of the history, so Back undoes a jump and nothing else.
 const settingsOfChapter = new Map();
 let [chapter, writeTimer] = [0, 0];
 let opening = /** @type {AbortController | null} */ (null);
 
-const pathOf = (url) => url.pathname.slice(state.config.base.length).replace(/\/+$/, "");
-
-function addressOf(/** @type {string} */ path, patch = {}) {
-  const { base, defaults, alwaysInLink, pageOnly } = state.config;
-  const settings = { ...state.settings, ...patch };
-  const isInLink = (name) => alwaysInLink.includes(name) || settings[name] !== defaults[name];
-  const names = allBut(path === state.page.path ? [] : pageOnly).filter(isInLink);
-  return `${base}${path}?${queryOf(names, settings)}`;
+function pathOf({ pathname }) {
+  const path = pathname.slice(state.config.base.length).replace(/\/+$/, "");
+  return (
+    state.config.paths.find((known) => encodeURI(known).toLowerCase() === path.toLowerCase()) ??
+    path
+  );
 }
 
 /** Show what the address bar says. The server reads the query, so that there is one parser. */
 export async function open() {
+  if (!opening) noteResult();
   opening?.abort();
   opening = new AbortController();
   const { signal } = opening;
@@ -34,7 +34,7 @@ export async function open() {
   const [shown, kept] = [state.page?.id, settingsOfChapter.get(chapter)];
   const address = { path: pathOf(location), query: location.search.slice(1), shown, kept };
   try {
-    const { id, settings, problem } = await call("address", address, { signal });
+    const { id, settings, problem, fresh } = await call("address", address, { signal });
     while (!byId(id) && !signal.aborted) await new Promise((go) => setTimeout(go, 5));
     signal.throwIfAborted();
     [opening, state.page] = [null, propsOf("page-info")?.data];
@@ -45,7 +45,7 @@ export async function open() {
       openFeeds();
       scrollTo(0, 0);
     }
-    change(settings);
+    change(settings, fresh);
     document.title = `${state.page.title} · twolane`;
     byId(id).classList.add("ready");
     if (shown && id !== shown) byId("page-title").focus({ preventScroll: true });
@@ -83,11 +83,20 @@ subscribe(() => {
 function follow(link, event) {
   const isPage = link.origin === location.origin && state.config.paths.includes(pathOf(link));
   if (!isPage || !state.page) return;
-  link.href = addressOf(pathOf(link)); // also for a new tab
+  // A link with settings of its own opens with those. Any other takes the present ones along, but
+  // for the curves that a lesson has hidden.
+  link.dataset.query ??= link.search;
+  const [path, { query }] = [pathOf(link), link.dataset];
+  const settings = state.page.steps ? { hide: "" } : {};
+  const embed = state.settings.embed ? "&embed=1" : "";
+  link.href = query ? `${link.pathname}${query}${embed}` : addressOf(path, settings); // also for a new tab
   if (event.type !== "click" || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   event.stopPropagation(); // or a dcc.Link would navigate as well
-  apply({ settings: {}, to: pathOf(link) });
+  write();
+  const isJump = query || state.page.steps || state.config.lessonPaths.includes(path);
+  history.pushState({ chapter: isJump ? Date.now() : chapter }, "", link.href);
+  open();
 }
 
 const PAGE_LINK = 'a[href]:not([target], [href^="?"], [href^="#"])';

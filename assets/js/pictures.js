@@ -25,8 +25,8 @@ on("click", "[data-picture]", ({ dataset: { picture: name, format } }) => {
 // Paper has its own size, and room for the plots that are out of sight, so each is drawn afresh.
 addEventListener("beforeprint", () => {
   for (const copy of all(".printed")) copy.remove();
-  for (const { name, live, alone } of state.page.plots) {
-    const figure = (inSight.has(name) || !(live || alone)) && standalone(name);
+  for (const { name, live, alone, only } of state.page.plots) {
+    const figure = (inSight.has(name) || !(live || alone || only)) && standalone(name);
     if (!cardOf(name).classList.toggle("has-copy", Boolean(figure)) || !figure) continue;
     const copy = Object.assign(document.createElement("div"), { className: "printed" });
     const layout = { ...figure.layout, ...state.config.printed };

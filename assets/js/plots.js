@@ -1,6 +1,7 @@
 // Which plots are in sight. The style sheet decides how many fit; the setting `plot` adds one.
 
 import { all, byId, on, setProps, setText } from "./dom.js";
+import { holds } from "./rates.js";
 import { change, state, subscribe } from "./store.js";
 
 export const inSight = /** @type {Set<string>} */ (new Set());
@@ -11,6 +12,8 @@ export const captions = /** @type {Map<string, string>} */ (new Map());
 export const cardOf = (name) => all(`[data-plot="${name}"]`)[0];
 /** The element that Plotly draws in, with the `data` and `layout` that it shows. */
 export const graphOf = (name) => all(`#plot-${name} .js-plotly-plot`)[0];
+
+const offered = () => state.page.plots.filter(({ only }) => holds(state, only));
 
 addEventListener("resize", () => state.page && change({ plot: state.settings.plot }));
 on("click", "[data-tab]", ({ dataset: { tab }, ariaPressed }) => {
@@ -24,16 +27,22 @@ on("keydown", ".enlarged", (_, { key }) => key === "Escape" && all(".chosen .enl
 
 subscribe(({ changed, asked }) => {
   if (asked.includes("plot")) return arrange();
-  const raised = state.page.plots.filter((plot) => plot.raisedBy.some((n) => asked.includes(n)));
-  const moved = state.page.plots.filter((plot) => plot.shows.some((n) => changed.includes(n)));
+  if (state.page.plots.some(({ name, only }) => cardOf(name).hidden === holds(state, only)))
+    arrange();
+  const raised = offered().filter((plot) => plot.raisedBy.some((n) => asked.includes(n)));
+  const moved = offered().filter((plot) => plot.shows.some((n) => changed.includes(n)));
   const wanted = (raised.length ? raised : moved).map(({ name }) => name);
   if (wanted.length && !wanted.some((name) => inSight.has(name))) change({ plot: wanted[0] });
 });
 
 function arrange() {
   const { plots, id } = state.page;
-  const chosen = plots.find(({ name }) => name === state.settings.plot) ?? plots[0];
-  for (const plot of plots) cardOf(plot.name).classList.toggle("chosen", plot === chosen);
+  const chosen =
+    offered().find(({ name }) => name === state.settings.plot) ?? offered()[0] ?? plots[0];
+  for (const plot of plots) {
+    cardOf(plot.name).classList.toggle("chosen", plot === chosen);
+    cardOf(plot.name).hidden = !holds(state, plot.only);
+  }
   byId(id).classList.toggle("solo", Boolean(chosen?.alone));
   inSight.clear();
   for (const { name } of plots) if (cardOf(name).offsetParent) inSight.add(name);

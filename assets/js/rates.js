@@ -10,9 +10,9 @@ const OPERATORS = {
 
 export const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
 
-/** Whether settings meet one of the conditions in conditions.py. */
+/** Whether settings meet one of the conditions in conditions.py. Any meet "". */
 export const holds = (/** @type {State} */ { config, settings }, condition) =>
-  Object.entries(config.conditions[condition]).every(([name, wanted]) =>
+  Object.entries(config.conditions[condition] ?? {}).every(([name, wanted]) =>
     wanted === "given" ? settings[name] !== null : settings[name] === wanted,
   );
 

@@ -14,7 +14,7 @@ export function change(/** @type {Settings} */ patch, fresh = false) {
   const resized = { vehicles: Math.round((old.vehicles * patch.sites) / old.sites), light: null };
   const isResized = "sites" in patch && patch.sites !== old.sites;
   const next = /** @type {Settings} */ ({ ...old, ...(isResized && resized), ...patch });
-  for (const name of ["roadworks", "vehicles"])
+  for (const name of ["roadworks", "vehicles", "detector"])
     next[name] &&= Math.min(next[name], highest(name, next));
   if (next.light >= next.sites) next.light = null;
   if (next.map_x === next.map_y) [next.map_x, next.map_y] = [old.map_y, old.map_x];
@@ -26,7 +26,8 @@ export function change(/** @type {Settings} */ patch, fresh = false) {
 }
 
 /** A number's upper limit, which for some depends on the ring. */
-export function highest(name, { lane_count: lanes, sites, roadworks } = state.settings) {
+export function highest(name, { lane_count: lanes, sites, length, roadworks } = state.settings) {
+  if (name === "detector") return (state.page.road === "open" ? length : sites) - 1;
   return (
     { vehicles: lanes * sites - roadworks, roadworks: sites }[name] ?? state.config.specs[name].high
   );
@@ -42,3 +43,12 @@ export function setWord(name, word, isIn = true) {
 export const allBut = (names) => Object.keys(state.config.specs).filter((n) => !names.includes(n));
 export const queryOf = (/** @type {string[]} */ names, settings = state.settings) =>
   names.map((name) => `${name}=${settings[name] ?? ""}`).join("&");
+
+/** The link to a page, with the present settings and any `patch`. */
+export function addressOf(/** @type {string} */ path, patch = {}) {
+  const { base, defaults, alwaysInLink, pageOnly } = state.config;
+  const settings = { ...state.settings, ...patch };
+  const isInLink = (name) => alwaysInLink.includes(name) || settings[name] !== defaults[name];
+  const names = allBut(path === state.page.path ? [] : pageOnly).filter(isInLink);
+  return `${base}${encodeURI(path)}?${queryOf(names, settings)}`;
+}

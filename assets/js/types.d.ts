@@ -13,6 +13,7 @@ interface State {
 interface Config {
   base: string;
   paths: string[];
+  lessonPaths: string[];
   specs: Record<string, Spec>;
   defaults: Settings;
   alwaysInLink: string[];
@@ -24,7 +25,14 @@ interface Config {
   paper: Figure["layout"];
   printed: Figure["layout"];
   roads: Record<string, { ignores: string[]; restartsOn: string[] }>;
-  limits: { stretch: number; lights: number; fileBytes: number; fileTooLarge: string };
+  limits: {
+    stretch: number;
+    lights: number;
+    detectorSweeps: number;
+    detectorIntervals: number;
+    fileBytes: number;
+    fileTooLarge: string;
+  };
 }
 
 /** The rates that are derived under a condition, from `_tie` in layout/shell.py. */
@@ -61,6 +69,7 @@ interface PlotInfo {
   name: string;
   live: boolean;
   alone: boolean;
+  only: string;
   shows: string[];
   raisedBy: string[];
 }
@@ -103,6 +112,18 @@ interface Change {
 
 /** `asked` also names what was set to its old value. `fresh` restarts the road. */
 type Listener = (update: { changed: string[]; asked: string[]; fresh: boolean }) => unknown;
+
+/** What the browser keeps of one lesson. `results` has the readings for each `stage`. */
+interface Entry {
+  title: string;
+  address: string;
+  question: string;
+  answer: string;
+  verdict: string;
+  isDone: boolean;
+  stage: string;
+  results: Record<string, string>;
+}
 
 type Trouble = "busy" | "lost" | null;
 

@@ -28,7 +28,7 @@ from twolane.dashboard.admission import Gates
 from twolane.dashboard.conditions import THREE_LANE_RATES
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.layout import shell
-from twolane.dashboard.pages import explore, real_data
+from twolane.dashboard.pages import detector, explore, real_data
 from twolane.dashboard.pages import lessons as lesson_pages
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import live_road, open_road, ring
@@ -83,17 +83,23 @@ def create_app(stripped_prefix: str | None = None, is_framed: bool = False) -> D
         "new DashRenderer({ request_post: dash_clientside.twolane.answered }));"
     )
 
-    listed = [*catalogue.pages(base), *lesson_pages.pages(*lessons.load_all(), base)]
-    pages = {page.path: page for page in listed}
+    every_lesson, problems = lessons.load_all()
+    listed = [*catalogue.pages(base), *lesson_pages.pages(every_lesson, problems, base)]
+    pages = {path: page for page in listed for path in page.old_paths}
+    pages |= {page.path: page for page in listed}
+    pictures = {name: file for lesson in every_lesson for name, file in lesson.pictures.items()}
     views = {view.name: view for page in listed for view in catalogue.views_of(page)}.values()
     shell.install(app, pages, base)
     gated.register(app, views)
     explore.register(app)
     real_data.register(app)
+    detector.register(app)
 
     gates = Gates()
     callback_route.guard(app, gates.plots)
-    server.register_blueprint(routes.blueprint(gates, views), url_prefix=prefix.rstrip("/"))
+    server.register_blueprint(
+        routes.blueprint(gates, views, pictures), url_prefix=prefix.rstrip("/")
+    )
     delivery.add_security_headers(server, app.csp_hashes, is_framed)
     delivery.add_compression(server)
     static_files.keep_in_memory(server, prefix)
@@ -146,7 +152,8 @@ def warm_up() -> None:
 
 def prepare_lessons() -> None:
     """Make the plots of each lesson's steps now, because a class asks for them all at once."""
+    gated.prepare(explore.RING, Settings())
     for lesson in lessons.load_all()[0]:
-        for settings in [Settings(), *lessons.settings_in_order(lesson)]:
+        for settings in lessons.settings_in_order(lesson):
             for view in catalogue.page_with(lesson.show, "/").views:
                 gated.prepare(view, settings)

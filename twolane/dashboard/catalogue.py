@@ -7,7 +7,7 @@ from twolane.dashboard import exports, gated
 from twolane.dashboard.declarations import Page, Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.layout import notices
-from twolane.dashboard.pages import explore, model, open_road, real_data
+from twolane.dashboard.pages import detector, explore, model, open_road, real_data
 
 
 @cache  # it is called once for each lesson
@@ -17,12 +17,15 @@ def pages(base: str) -> list[Page]:
 
 
 _VIEWS = [view for page in pages("/") for view in page.views]
-LESSON_PLOTS = tuple(plot.name for view in _VIEWS for plot in view.plots if not plot.alone)
+LESSON_PLOTS = tuple({plot.name: 0 for view in _VIEWS for plot in view.plots if not plot.alone})
 
 
 def page_with(plots: tuple[str, ...], base: str) -> Page:
     """A nameless page of these plots, with the road and the panels of the pages they come from."""
-    homes = [page for page in pages(base) if set(page.plots) & set(plots)]
+    own = set(plots) - {detector.PLOT.name}  # which is on every road
+    homes = [page for page in pages(base) if set(page.plots) & own]
+    if detector.PLOT.name in plots and not any(detector.VIEW in home.views for home in homes):
+        homes.insert(0, pages(base)[0])
     views = (
         view
         for home in homes
@@ -34,7 +37,7 @@ def page_with(plots: tuple[str, ...], base: str) -> Page:
         "",
         "",
         subjects=tuple(subject for home in homes for subject in home.subjects),
-        views=tuple(views),
+        views=tuple({view.name: view for view in views}.values()),
         plots=tuple(dict.fromkeys(plots)),
         above=[part for home in homes for part in home.above],
         below=[part for home in homes for part in home.below],

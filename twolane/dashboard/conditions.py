@@ -20,6 +20,7 @@ CONDITIONS: dict[str, dict[str, Any]] = {
     "roadworks": {"roadworks": GIVEN},
     "parallel": {"lane_count": 2, "update": "parallel"},
     "solvable": {"lane_count": 2, "update": "parallel", "solvable": "yes"},
+    "detector": {"detector": GIVEN},
     "tied": {"lane_count": 2, "u21": None},
 }
 

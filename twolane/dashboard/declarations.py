@@ -55,7 +55,7 @@ class Plot:
     live
         Whether `draw` gives only the frame, which the live road fills with data.
     only
-        The condition under which the chooser offers it. It is computed only while in sight.
+        The condition under which it is offered. It is computed only while in sight.
     """
 
     name: str
@@ -126,6 +126,8 @@ class Page:
         What it is about, which decides its road and the controls in its sidebar.
     plots
         The names of its plots, with the most important first.
+    old_paths
+        Addresses that it had in an earlier release, which still open it.
     requires
         Takes the settings that it is opened with, and gives those that it must change.
     above, below, notes
@@ -146,6 +148,7 @@ class Page:
     lesson: Any = None
     sliders: tuple[str, ...] = ()
     steps: dict[str, Json] | None = None
+    old_paths: tuple[str, ...] = ()
     requires: Callable[[Settings], Json] = lambda settings: {}
 
     @property

@@ -30,7 +30,7 @@ def add_security_headers(
     def secure(response: Response) -> Response:
         may_be_framed = is_framed or request.args.get("embed") == "1"
         framing = "" if may_be_framed else "; frame-ancestors 'self'"
-        response.headers["Content-Security-Policy"] = policy() + framing
+        response.headers.setdefault("Content-Security-Policy", policy() + framing)
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         return response

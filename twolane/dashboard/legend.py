@@ -54,6 +54,14 @@ def _item(name: str, entry: Json, settings: Settings) -> html.Li:
                 **changes({"pin": links.spell_pins(others), "hide": shown_again}),
             )
         )  # fmt: skip
+    if group == "dots":
+        children.append(
+            html.Button(
+                "×", type="button", className="remove", title="Remove your measurements",
+                **attributes(aria_label="Remove your measurements"),
+                **changes({"dots": ""}, jump=True),
+            )
+        )  # fmt: skip
     return html.Li(children, style=_shown_with(entry["plots"]))
 
 

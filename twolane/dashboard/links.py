@@ -16,7 +16,7 @@ from twolane.model import PARAMETERS
 _MAX_PARAMETERS = 100
 _DECIMALS = 6  # as the controls show them
 _WORDS = re.compile(r"[a-z0-9,-]{0,400}")
-_UNTYPED = ("shares", "pace")  # too near to the "share" and "page" of other sites
+_UNTYPED = ("shares", "pace", "choice")  # too near to other sites' "share", "page" and the like
 # A pin has these always, and the other pinned settings if they differ from their defaults.
 _ALWAYS_IN_PIN = (*PARAMETERS, "update", "sites")
 # The settings that people type. Only a name that is near one of these is reported as a typo.
@@ -47,14 +47,17 @@ def parse(query: str | Mapping[str, str], rounded: bool = True) -> tuple[Setting
     return _reconcile(Settings(**values), problems), problems
 
 
-def about_unknown(name: str, others: tuple[str, ...] = ()) -> str:
-    """A sentence on a name that is no setting, with the nearest of those and of `others`."""
-    meant = _nearest(name, others)
+def about_unknown(name: str, others: tuple[str, ...] = (), always: bool = False) -> str:
+    """A sentence on a name that is no setting, with the nearest of those and of `others`.
+
+    That is named only if it is near, or `always`.
+    """
+    meant = _nearest(name, (*others, *SPECS), 0) if always else _nearest(name, others)
     return f"{checks.brief(name)} is not a setting" + (f"; did you mean {meant}?" if meant else ".")
 
 
-def _nearest(name: str, others: tuple[str, ...] = ()) -> str:
-    return "".join(difflib.get_close_matches(name[:40].lower(), [*_TYPED, *others], 1, 0.75))
+def _nearest(name: str, others: tuple[str, ...] = (), likeness: float = 0.75) -> str:
+    return "".join(difflib.get_close_matches(name[:40].lower(), [*_TYPED, *others], 1, likeness))
 
 
 def parse_strictly(query: str | Mapping[str, str], rounded: bool = True) -> Settings:

@@ -7,12 +7,13 @@ import json
 from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import orjson
-from flask import Blueprint, Response, abort, jsonify, request
+from flask import Blueprint, Response, abort, jsonify, request, send_file
 
-from twolane.dashboard import gated, links, streaming, sweep_table, uploads
+from twolane.dashboard import gated, lesson_text, links, streaming, sweep_table, uploads
 from twolane.dashboard.admission import QUICK_UPDATES, Gates
 from twolane.dashboard.declarations import View
 from twolane.dashboard.errors import BadInput, checking_input
@@ -26,8 +27,11 @@ MAX_ROAD_BYTES = 16_384
 MAX_REQUEST_BYTES = 2**21  # for a callback or a long job; the totals of a file are the largest
 
 
-def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
-    """The routes. Each checks its input, takes its place at a gate, and calls one function."""
+def blueprint(gates: Gates, views: Iterable[View], pictures: dict[str, Path]) -> Blueprint:
+    """The routes. Each checks its input, takes its place at a gate, and calls one function.
+
+    `pictures` are the lessons', and the only files of theirs that are served.
+    """
     api = Blueprint("api", __name__)
     by_name = {view.name: view for view in views}
 
@@ -109,6 +113,18 @@ def blueprint(gates: Gates, views: Iterable[View]) -> Blueprint:
     def template() -> Response:
         table = Response(observed.TEMPLATE, mimetype="text/csv")
         return _as_download(table, "twolane-template.csv")
+
+    @api.get(f"{lesson_text.PICTURES}<name>")
+    def lesson_picture(name: str) -> Response:
+        file = pictures.get(name)
+        if file is None or not file.is_file() or file != file.resolve():  # since made a link
+            abort(404)
+        response = send_file(file, lesson_text.PICTURE_TYPES[file.suffix.lower()], max_age=300)
+        # An SVG that is opened on its own could run scripts.
+        response.headers["Content-Security-Policy"] = (
+            "sandbox; default-src 'none'; style-src 'unsafe-inline'"
+        )
+        return response
 
     return api
 

@@ -19,6 +19,7 @@ from twolane.trucks import Trucks
 
 MAX_SITES = 1000
 MAX_PINS = 3
+MAX_CHOICES = 6
 # Always written to a link. The rest are written when they differ from their defaults, so those
 # defaults are part of the link format and cannot change.
 ALWAYS_IN_LINK = (*PARAMETERS, "sites", "vehicles", "seed")
@@ -210,6 +211,11 @@ class Settings:
         {"random": "a random road", "even": "an even road", "queue": "a standing queue"},
     )  # fmt: skip
     light: int | None = _whole(None, "Red light", "The site that none may leave", 0, MAX_SITES - 1)
+    detector: int | None = _whole(
+        None, "Detector at site", "The site whose traffic is counted", 0, MAX_SITES - 1,
+        only="detector",
+    )  # fmt: skip
+    dots: str = _setting("", "words", "Measurements", "The detector's dots on the flow plot")
     lanes: str = _choice(
         "both", "Show", "The lanes that the space–time diagram shows",
         {"both": "all lanes", "driving": "driving lane", "middle": "middle lane",
@@ -247,6 +253,9 @@ class Settings:
     hide: str = _setting("", "words", "Hidden curves", "The curves that are switched off")
     plot: str = _setting("", "words", "Plot", "The plot that is brought into sight", page_only=True)
     done: str = _setting("", "words", "Progress", "The finished parts of a lesson", page_only=True)
+    choice: int | None = _whole(
+        None, "Prediction", "The answer chosen in a lesson", 1, MAX_CHOICES, page_only=True
+    )
     fitted: str = _setting("", "words", "Fitted to", "The data that the rates were fitted to")
 
     def has(self, condition: str) -> bool:
@@ -303,10 +312,10 @@ SLIDERS = tuple(name for name, spec in SPECS.items() if spec.place == "sliders")
 
 # Groups from which a plot or a road lists the settings that it ignores.
 LANE_CHOICES = ("delta", "gamma")
-PAGE_STATE = ("embed", "plot", "done")
+PAGE_STATE = ("embed", "plot", "done", "choice", "detector")
 LIVE_RING = ("vehicles", "start", "light")
 PLAYBACK = ("speed", "lanes")
-RING_PLOTTING = ("effort", "axis", "against", "shares", "pin")
+RING_PLOTTING = ("effort", "axis", "against", "shares", "pin", "dots")
 MAP_CHOICES = ("map", "map_x", "map_y")
 OPEN_ENDS = ("upstream", "downstream", "ramp", "length")
 TRUCKS_AND_ROADWORKS = ("trucks", "pace", "overtake", "roadworks")

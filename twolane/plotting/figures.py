@@ -18,7 +18,7 @@ Json = dict[str, Any]
 
 INK, GRID, RULE = "#1b2430", "#e6e9ee", "#a9b2bf"
 SIMULATED, DRIVING, PASSING, LIVE = "#7b3fc4", "#0072b2", "#b46a00", "#e0007a"
-MIDDLE = "#00855f"
+MIDDLE, DETECTOR = "#00855f", "#007f86"
 LANE_COLOURS = {"driving": DRIVING, "middle": MIDDLE, "passing": PASSING}
 SHARE_OF = {"flow_ratio": "flow", "density_ratio": "vehicles"}
 _GREEN, _GREY, _VERMILION = "#009e73", "#6f7987", "#d55e00"
@@ -36,6 +36,8 @@ _LINES: dict[str, Json] = {
     "cars": {"color": DRIVING, "width": 2},
     "trucks": {"color": PASSING, "width": 2.5, "dash": "6px,5px"},
     "roadworks": {"color": _VERMILION, "width": 2.5},
+    "measured": {"color": DETECTOR, "width": 2.5},
+    "interval": {"color": "#b5e3e0", "width": 0},
     "predicted": {"color": INK, "width": 1.5, "dash": "5px,3px"},
     "simulated-model": {"color": INK, "width": 2.5},
     "random-fit": {"color": "#c2408f", "width": 1.8},

@@ -14,6 +14,7 @@ export const COLOURS = {
   standing: "#ffffff",
   jam: "#e5232b",
   followed: "#ff5fc8",
+  detector: "#19d3d3",
   cone: "#ff7a1a",
   works: "#14181e",
 };

@@ -41,14 +41,18 @@ setInterval(() => {
   }
 }, DRAW_EVERY_MS);
 
-// The frame is not made again when a rate moves, so it cannot bring this.
-function caption() {
+/** The settings behind a live plot. Its frame is not made again when a rate moves. */
+export function caption() {
   const { settings, config } = state;
-  const applies = (condition) => !condition || holds(state, condition);
+  const applies = (condition) => holds(state, condition);
   const rates = Object.entries(config.specs)
     .filter(([name, { symbol, only }]) => symbol && settings[name] !== null && applies(only))
     .filter(([name]) => !derived(state).some((rate) => rate.name === name))
     .map(([name, { symbol }]) => `${symbol} = ${settings[name]}`);
+  if (state.page.road === "open") {
+    const { length, upstream, downstream, ramp } = settings;
+    return `${rates.join(", ")}<br>${length} sites from density ${upstream} to ${downstream}, ramp ${ramp}, detector at ${settings.detector}`;
+  }
   const others = Object.entries(config.specs)
     .filter(([, { symbol, only }]) => !symbol && only && applies(only))
     .map(([name, { label }]) => `${label.toLowerCase()}: ${settings[name]}`);

@@ -1,8 +1,8 @@
 // The road's buttons. The road itself lives in a worker, so that plots cannot stall it.
 
-import { all, byId, on, setText } from "../dom.js";
+import { all, byId, on, setProps, setText } from "../dom.js";
 import { recovered, reportTrouble, showProblem } from "../messages.js";
-import { allBut, change, queryOf, state, subscribe } from "../store.js";
+import { allBut, change, hasWord, queryOf, state, subscribe } from "../store.js";
 import { showHistory } from "./diagram.js";
 import { showReadings } from "./readings.js";
 
@@ -28,6 +28,13 @@ const HANDLERS = {
   hop: ({ text }) => setText("hop-told", text),
   readings: showReadings,
   history: showHistory,
+  // The time makes each request differ from the last, or Dash would not pass it on.
+  log: ({ intervals }) => setProps("detector-log", { data: { intervals, at: Date.now() } }),
+  trajectories({ content }) {
+    setProps("download", {
+      data: { content, filename: "twolane-trajectories.csv", type: "text/csv" },
+    });
+  },
 };
 worker.onmessage = ({ data }) => state.page.road && HANDLERS[data.type](data);
 
@@ -56,6 +63,8 @@ on("click", "#follow", (button) => {
 on("click", "#add, #remove", ({ id }) => {
   change({ vehicles: Math.max(state.settings.vehicles + (id === "add" ? 1 : -1), 0) });
 });
+on("click", "#save-log, #save-detector", () => tell("log"));
+on("click", "#save-trajectories", () => tell("trajectories"));
 on("click", "#road", (_, { offsetX: x, offsetY: y }) => tell("click", { x, y }));
 
 // Each page brings a canvas of its own; the traffic carries on.
@@ -86,11 +95,16 @@ function describeRoad(fresh = false) {
   const dynamics = allBut([...ignores, "light"]);
   for (const button of all("#light")) button.ariaPressed = settings.light !== null;
   byId("readings").classList.toggle("rescaled", !open && settings.axis === "calibrated");
+  byId("readings").classList.toggle(
+    "unrevealed",
+    hasWord("hide", "exact") && hasWord("hide", "ring"),
+  );
   tell("road", {
     fresh,
     active: !document.hidden,
     speed: settings.speed,
     lanes: settings.lanes,
+    detector: settings.detector,
     plan: {
       open,
       sites: open ? settings.length : settings.sites,

@@ -2,6 +2,7 @@
 
 import { byId, setText } from "../dom.js";
 import { cardOf, graphOf, inSight } from "../plots.js";
+import { showCounts } from "./detector_plot.js";
 
 const fixed = (digits) => (value) => value.toFixed(digits);
 const percent = (value) => `${Math.round(100 * value)}%`;
@@ -14,7 +15,7 @@ const FORMATS = {
   flow_ratio: { format: percent, unit: 0.01 },
 };
 
-export function showReadings({ averages, road, followed, prediction, frames }) {
+export function showReadings({ averages, road, followed, prediction, jams, counted, frames }) {
   if (!byId("road")) return;
   for (const [name, { format, unit }] of Object.entries(FORMATS)) {
     const { mean, margin, isSettled } = averages[name];
@@ -27,6 +28,8 @@ export function showReadings({ averages, road, followed, prediction, frames }) {
   setText("reading-exact", road.exactFlow?.toFixed(3) ?? "–");
   setText("reading-sweep", road.sweep.toLocaleString("en"));
   setText("followed", followed);
+  setText("jam-speed", jams);
+  showCounts(counted);
   const light = road.light === null ? "" : ` A red light stands at site ${road.light}.`;
   const traffic = `${road.vehicles} vehicles on ${road.sites} sites, ${road.standing} of them standing.`;
   setText("road-summary", `${traffic}${light}`);

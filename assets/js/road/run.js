@@ -1,9 +1,11 @@
 // One road from its start: its tape, its vehicles, and what is being watched on it.
 
+import { Detector } from "./detector.js";
 import { Jams } from "./jams.js";
 import { Prediction } from "./prediction.js";
 import { Tape } from "./tape.js";
 import { Traffic } from "./traffic.js";
+import { Trajectories } from "./trajectories.js";
 
 // For the waves to die down; on an open road, a queue may have to grow through all of it.
 const WAVE_SWEEPS_PER_SITE = { ring: 4, open: 8 };
@@ -12,6 +14,7 @@ export class Run {
   stretch = /** @type {Stretch | null} */ (null); // the one being played
   stepped = []; // the vehicles that the last single step moved
   jams = new Jams();
+  trajectories = new Trajectories();
   followed = /** @type {Vehicle | null} */ (null);
   #followedSince = { hops: 0, laneChanges: 0, sweep: 0 };
 
@@ -19,6 +22,7 @@ export class Run {
     this.onSweep = onSweep;
     this.onChange = onChange;
     this.traffic = new Traffic(plan);
+    this.detector = new Detector(limits);
     this.tape = new Tape(plan, limits.stretch, (...request) => ask("road", ...request));
     this.prediction = new Prediction(limits.lights, (...request) => ask("waves", ...request));
   }
@@ -38,11 +42,12 @@ export class Run {
 
   // Play to an update, a sweep at a time. Returns the hops made.
   advance(time) {
-    const { tape, traffic } = this;
+    const { tape, traffic, detector } = this;
     const made = [];
     const listeners = {
       onEnter: (stretch) => this.#enter(stretch),
-      onHop({ leaves, enters, labels, words }, k) {
+      onHop({ leaves, enters, labels, words, times, from }, k) {
+        detector.hop(traffic, leaves[k], enters[k], from + times[k] + 1);
         const vehicle = traffic.hop(leaves[k], enters[k]);
         made.push({ site: traffic.siteOf(leaves[k]), told: words[labels[k]], vehicle });
       },
@@ -53,6 +58,8 @@ export class Run {
       tape.advance(Math.min(time, boundary), listeners);
       if (tape.clock < boundary) return made;
       traffic.endSweep(this.light);
+      detector.endSweep(traffic, sweep);
+      this.trajectories.record(sweep, traffic);
       // A queue that something holds in place is not measured.
       if (!traffic.open && this.light === null && !traffic.closed.length) this.jams.add(traffic);
       this.onSweep(sweep);
@@ -70,9 +77,13 @@ export class Run {
     if (isLit || plan.dynamics !== old?.dynamics) {
       const sweeps = WAVE_SWEEPS_PER_SITE[plan.open ? "open" : "ring"] * plan.sites;
       this.jams.restart();
+      this.detector.restart();
       this.traffic.averages.restart(makesWaves ? sweeps : 0);
     }
-    if (!old) this.onSweep(0);
+    if (!old) {
+      this.trajectories.record(0, this.traffic);
+      this.onSweep(0);
+    }
     this.prediction.update(plan, stretch.from / this.traffic.sweepLength).then(this.onChange);
     this.onChange();
   }

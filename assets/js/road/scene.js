@@ -54,7 +54,7 @@ export class Scene extends Picture {
     ];
   }
 
-  draw(traffic, { light, followed, stepped }) {
+  draw(traffic, { light, followed, stepped, detector }) {
     if (!this.isShown) return;
     this.#prepare(traffic);
     const { context, scale, track } = this;
@@ -63,6 +63,7 @@ export class Scene extends Picture {
     context.drawImage(this.backdrop.canvas, 0, 0);
     const { vehicles } = traffic;
     this.#jams(vehicles.filter((vehicle) => vehicle.isStanding));
+    if (detector.site !== null) this.#loop(detector.site);
     for (const vehicle of vehicles) {
       const { x, y, angle } = track.place(vehicle.x + 0.5, vehicle.y);
       const heading = angle - 1.1 * (vehicle.midY - vehicle.y); // steering into the other lane
@@ -94,6 +95,27 @@ export class Scene extends Picture {
     }
     Object.assign(context, { strokeStyle: COLOURS.jam, lineWidth: track.lane }).setLineDash([]);
     context.stroke();
+  }
+
+  // A loop in each lane, with a bar across the road where vehicles are counted.
+  #loop(site) {
+    const { place, lanes, lane } = this.track;
+    const edge = site + 0.999; // not on the next line of a long road
+    const over = 4 / lane;
+    this.stroke([place(edge, -0.5 - over), place(edge, lanes - 0.5 + over)], COLOURS.detector, 4);
+    for (let side = 0; side < lanes; side++) {
+      const corners = [
+        [edge, -0.4],
+        [site, -0.4],
+        [site, 0.4],
+        [edge, 0.4],
+      ];
+      this.stroke(
+        corners.map(([position, off]) => place(position, side + off)),
+        COLOURS.detector,
+        1.5,
+      );
+    }
   }
 
   #circle(vehicle, colour) {

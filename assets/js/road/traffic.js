@@ -8,7 +8,8 @@ const STANDING_SWEEPS = { blocked: 2, free: 8 };
 
 // `site` counts on past the end of a ring. (x, y) is where it is drawn, trailing (site, lane)
 // through (midX, midY), so that a hop starts and ends gently.
-const newVehicle = (site, lane) => ({
+const newVehicle = (id, site, lane) => ({
+  id,
   kind: 1,
   site,
   lane,
@@ -31,6 +32,7 @@ export class Traffic {
   #contents = [];
   #hops = [];
   #departed = [];
+  #made = 0;
 
   constructor({ sites, open }) {
     this.sites = sites;
@@ -51,7 +53,9 @@ export class Traffic {
     if (lanes !== this.lanes) [this.lanes, this.#hops] = [lanes, new Array(lanes).fill(0)];
     this.#contents = cells;
     this.cells = cells.map((content, cell) =>
-      content > 0 ? (this.cells[cell] ?? newVehicle(this.siteOf(cell), cell % lanes)) : null,
+      content > 0
+        ? (this.cells[cell] ?? newVehicle(this.#made++, this.siteOf(cell), cell % lanes))
+        : null,
     );
     for (const [cell, vehicle] of this.cells.entries()) if (vehicle) vehicle.kind = cells[cell];
     [this.closed, this.ramp] = [[...cells.keys()].filter((cell) => cells[cell] < 0), ramp];
@@ -60,7 +64,7 @@ export class Traffic {
   // From one cell to another. A cell that is not on the road is where vehicles come from or go to.
   hop(leaves, enters) {
     const [from, to] = [leaves % this.lanes, enters % this.lanes];
-    const vehicle = this.cells[leaves] ?? newVehicle(this.siteOf(enters) - 1, from);
+    const vehicle = this.cells[leaves] ?? newVehicle(this.#made++, this.siteOf(enters) - 1, from);
     if (leaves in this.cells) this.cells[leaves] = null;
     vehicle.site++;
     vehicle.lane = to;

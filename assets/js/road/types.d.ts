@@ -32,6 +32,7 @@ interface Stretch {
 }
 
 interface Vehicle {
+  id: number;
   kind: number;
   site: number;
   lane: number;
@@ -54,4 +55,11 @@ interface Diagram {
   bottom: number;
   note: string;
   lines: Record<string, { x: (number | null)[]; y: (number | null)[] }>;
+}
+
+/** The detector's latest intervals, and its mean since the last change once that is long enough. */
+interface Counted {
+  sweeps: number[];
+  flows: number[];
+  measurement: { flow: number; margin: number; density: number; from: number } | null;
 }

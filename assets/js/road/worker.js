@@ -8,6 +8,7 @@ import { siteNear } from "./track.js";
 
 const READINGS_EVERY_MS = 250;
 const DIAGRAM_EVERY_MS = 180;
+const COUNTS_SHOWN = 80; // of the detector's intervals
 const LONGEST_FRAME_S = 0.1; // after a longer stall the road carries on instead of leaping
 
 const page = {
@@ -75,7 +76,9 @@ const COMMANDS = {
     const site = track && !track.open ? siteNear(track, x, y) : null;
     if (site !== null) tell("light", { site: run.tape.plan.light === null ? site : null });
   },
-  road({ plan, fresh, active, speed, lanes }) {
+  log: () => tell("log", { intervals: run.detector.intervals }),
+  trajectories: () => tell("trajectories", { content: run.trajectories.toCsv(run.traffic.sites) }),
+  road({ plan, fresh, active, speed, lanes, detector }) {
     Object.assign(page, { active, speed, lanes });
     if (!plan || (!active && !run)) return;
     if (fresh || plan.origin !== run?.tape.plan.origin) restart(plan);
@@ -83,6 +86,7 @@ const COMMANDS = {
       if (plan.dynamics !== run.tape.plan.dynamics) forgetStep();
       run.tape.replan(plan);
     }
+    run.detector.place(detector, plan);
     if (active) wake(true);
   },
 };
@@ -166,7 +170,9 @@ function paint(now, isMoving) {
         light,
       },
       followed: page.following ? run.followedInWords() : "",
-      prediction: `${run.prediction.inWords(run.sweep)} ${run.jams.inWords()}`,
+      prediction: run.prediction.inWords(run.sweep),
+      jams: run.jams.inWords(),
+      counted: run.detector.site === null ? null : run.detector.counted(COUNTS_SHOWN),
       frames,
     });
     [due.readings, last.readings] = [false, now];

@@ -67,6 +67,7 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
         html.Span("Download", className="wordy"),
         job_button("Plotted numbers (CSV)", "save-csv"),
         job_button("Simulation table (CSV)", "save-table") if has_ring else None,
+        *(_road_downloads() if {"ring", "open"} & {*page.subjects} else []),
         html.P("A plot's own ⋯ menu saves it as a picture.", className="footnote"),
         className="menu",
         id="downloads",
@@ -83,11 +84,26 @@ def _bar(page: Page, plots: list[Plot]) -> html.Div:
                 **attributes(aria_label="Plot in sight"),
             ),
             html.Div(tabs, className="tabs", role="group", **attributes(aria_label="More plots")),
+            _plot_it() if "flow" in page.plots else None,
             pin if has_ring and page.lesson is None else None,
             downloads,
         ],
         className="plot-bar",
     )
+
+
+def _road_downloads() -> list[html.Button]:
+    return [
+        button("Trajectories (CSV)", "save-trajectories"),
+        button("Detector log (CSV)", "save-log", **only("detector")),
+    ]
+
+
+def _plot_it() -> html.Button:
+    """It keeps the detector's present measurement as a dot, and shows what that is."""
+    words = ["Plot it", html.Span(id="measurement")]
+    title = "Keep the detector's measurement as a dot on the flow plot"
+    return button(words, "plot-it", title=title, **only("detector"))
 
 
 def _graph(plot: Plot) -> dcc.Graph:
@@ -135,4 +151,5 @@ def _card(plot: Plot, view: str) -> html.Figure:
         ],
         className="card plot" + " alone" * plot.alone + " clickable" * bool(plot.click),
         **attributes(data_plot=plot.name, data_view=view),
+        **only(plot.only),
     )

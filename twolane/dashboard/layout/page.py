@@ -62,6 +62,7 @@ def _info(page: Page) -> Json:
                 "name": plot.name,
                 "live": plot.live,
                 "alone": plot.alone,
+                "only": plot.only,
                 "shows": [name for name in in_sidebar if name not in plot.ignores],
                 "raisedBy": plot.raised_by,
             }

@@ -14,7 +14,7 @@ def road(is_open: bool) -> list[Any]:
     readings = [
         reading(["Density", rescaled], "reading-density", "optional"),
         reading("Flow", "reading-flow"),
-        reading("Predicted flow" if is_open else "Exact flow", "reading-exact"),
+        reading("Predicted flow" if is_open else "Exact flow", "reading-exact", "theory"),
         reading(["Velocity", rescaled], "reading-velocity"),
         reading("Vehicles on driving lane", "reading-density_ratio", "long"),
         reading("Flow on driving lane", "reading-flow_ratio", "long"),
@@ -25,12 +25,14 @@ def road(is_open: bool) -> list[Any]:
         html.Li("middle lane", className="middle", **only("three-lanes")),
         html.Li("passing lane", className="passing"),
         None if is_open else html.Li("truck", className="truck", **only("trucks")),
+        html.Li("detector", className="detector", **only("detector")),
         html.Li("standing", className="standing"),
         None if is_open else html.Li("this road, on the plots", className="live"),
     ]
     picture = [
         html.Canvas(id="road", role="img", **label),
         html.P(id="road-summary", className="visually-hidden"),
+        html.P(id="jam-speed", className="visually-hidden"),
         html.Dl(readings, id="readings", title="Averages since the last change, ± a 95% interval"),
         html.Ul(key, className="key"),
     ]
@@ -43,6 +45,8 @@ def road(is_open: bool) -> list[Any]:
     ]
     more = fold(
         "More",
+        button("Place a detector", "place-detector", **attributes(data_pressed_if="detector")),
+        control("detector", slider=True),
         button("Follow a vehicle", "follow", **unpressed),
         button("Step one hop", "hop"),
         *([] if is_open else ring_only),

@@ -12,6 +12,7 @@ from twolane.dashboard.errors import checking_input
 from twolane.dashboard.layout.page import layout
 from twolane.dashboard.pages import real_data
 from twolane.dashboard.routes import MAX_QUERY_BYTES
+from twolane.dashboard.views import detector
 from twolane.dashboard.views.live_road import MAX_LIGHT_CHANGES
 from twolane.derivations import symbol
 from twolane.observations.reading.limits import MAX_BYTES
@@ -19,13 +20,14 @@ from twolane.plotting.figures import Json
 from twolane.simulation.live import MAX_STRETCH
 
 _MENU = ("", "lessons", "open-road", "data", "model")
+_STORES = ("settings", "change", "address", "opened", "detector-log")
 _PAGE_ONLY = [name for name, spec in settings.SPECS.items() if spec.page_only]
 
 
 def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     """Give the app its layout, and connect it to assets/js/main.js."""
     app.layout = _frame(pages, base)
-    layouts = {path: plain(layout(page)) for path, page in pages.items()}
+    layouts = {path: plain(layout(page)) for path, page in pages.items() if path == page.path}
 
     @app.callback(
         Output("opened", "data"),
@@ -36,8 +38,10 @@ def install(app: Dash, pages: dict[str, Page], base: str) -> None:
     def open_page(address: Any) -> tuple[Json, Any]:
         with checking_input():
             page, (values, problems) = pages[address["path"]], _read(address)
-            values |= page.requires(links.from_json(values))
+            required = page.requires(links.from_json(values))
+            values |= required
             opened = {"ticket": address["ticket"], "id": page.identity, "settings": values}
+            opened["fresh"] = "start" in required
         if problems:
             lead = "Part of this link could not be used. Its other settings are in place."
             opened["problem"] = "\n".join([lead, *problems])
@@ -111,7 +115,7 @@ def _frame(pages: dict[str, Page], base: str) -> html.Div:
             html.Header(header),
             html.Div(id="page"),
             html.Div(toasts, className="toasts"),
-            *(dcc.Store(id=name) for name in ("settings", "change", "address", "opened")),
+            *(dcc.Store(id=name) for name in _STORES),
             *real_data.stores(),
             dcc.Download(id="download"),
             dcc.Store(id="config", data=_config(pages, base)),
@@ -138,6 +142,7 @@ def _config(pages: dict[str, Page], base: str) -> Json:
     return {
         "base": base,
         "paths": list(pages),
+        "lessonPaths": [path for path, page in pages.items() if page.steps is not None],
         "specs": {name: asdict(spec) for name, spec in settings.SPECS.items()},
         "defaults": links.to_json(settings.DEFAULTS),
         "alwaysInLink": settings.ALWAYS_IN_LINK,
@@ -160,6 +165,8 @@ def _config(pages: dict[str, Page], base: str) -> Json:
         "limits": {
             "stretch": MAX_STRETCH,
             "lights": MAX_LIGHT_CHANGES,
+            "detectorSweeps": detector.SWEEPS,
+            "detectorIntervals": detector.MOST_INTERVALS,
             "fileBytes": MAX_BYTES,
             "fileTooLarge": f"It is larger than the limit of {MAX_BYTES / 2**20:g} MB. "
             "Export one site or fewer days.",

@@ -9,6 +9,7 @@ from twolane.dashboard import links, roads, sweep_table
 from twolane.dashboard.components import fold, paragraphs
 from twolane.dashboard.declarations import Page, Plot, Request, View
 from twolane.dashboard.errors import checking_input
+from twolane.dashboard.pages import detector
 from twolane.dashboard.settings import (
     DATA_SCALES,
     LANE_CHOICES,
@@ -26,13 +27,14 @@ from twolane.dashboard.views import parameter_map, ring, ring_profile, ring_text
 from twolane.plotting.figures import Json
 
 _ELSEWHERE = (*PAGE_STATE, *OPEN_ENDS, *DATA_SCALES)
-_NOT_STEADY_STATE = (*_ELSEWHERE, *MAP_CHOICES, *LIVE_RING, *PLAYBACK)
+_NOT_STEADY_STATE = (*_ELSEWHERE, *MAP_CHOICES, *LIVE_RING, *PLAYBACK, "dots")
 _NOT_TOTAL_FLOW = (*_NOT_STEADY_STATE, *LANE_CHOICES, "against", "shares")
 
 RING_PLOTS = (
     Plot(
-        "flow", "Flow and density", lambda r: r.figure("density", "flow"),
-        ignores=_NOT_TOTAL_FLOW, click=ring.vehicles_at, mark="(a)",
+        "flow", "Flow and density", ring.flow_figure, raised_by=("dots",),
+        ignores=tuple(name for name in _NOT_TOTAL_FLOW if name != "dots"),
+        click=ring.vehicles_at, mark="(a)",
     ),
     Plot(
         "velocity", "Velocity and density", lambda r: r.figure("density", "velocity"),
@@ -117,7 +119,7 @@ MAP = View(
         Plot(
             "map", "Parameter map", lambda result: result.figure, hint="click to set the sliders",
             ignores=(*_ELSEWHERE, *LIVE_RING, *PLAYBACK, "seed", "effort", "against", "shares",
-                     "pin", "sites"),
+                     "pin", "sites", "dots"),
             options=MAP_CHOICES, alone=True,
             click=lambda point, settings: {settings.map_x: point["x"], settings.map_y: point["y"]},
         ),
@@ -163,8 +165,8 @@ def page(base: str) -> Page:
         "",
         "Explore",
         subjects=("ring",),
-        views=(RING, SPACETIME, PROFILE, MAP, TABLE),
-        plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "ring-profile", "map"),
+        views=(RING, SPACETIME, PROFILE, detector.VIEW, MAP, TABLE),
+        plots=(*(plot.name for plot in RING_PLOTS), "spacetime", "ring-profile", "detector", "map"),
         notes=[
             html.P(welcome, className="welcome"),
             fold("About the numbers", html.P(id="ring-method"), html.P(why), html.P(readings)),

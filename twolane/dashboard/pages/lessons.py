@@ -1,72 +1,161 @@
-"""The list of lessons, and a page for each."""
+"""The list of lessons with the student's record, and a page for each lesson."""
 
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
+from urllib.parse import quote
 
 from dash import dcc, html
 
-from twolane.dashboard import catalogue, links
+from twolane.dashboard import catalogue, lesson_text, links
 from twolane.dashboard.components import attributes, button, changes
 from twolane.dashboard.declarations import Page
-from twolane.dashboard.lessons import Lesson, steps
+from twolane.dashboard.lessons import Choice, Lesson, settings_in_order, steps
+from twolane.dashboard.settings import Settings
+from twolane.plotting.figures import Json
+
+_NOT_SET_UP = ("embed", "choice")  # the settings that a set-up leaves alone
 
 
 def pages(lessons: list[Lesson], problems: list[str], base: str) -> list[Page]:
     """The list, and then the lessons in order."""
-    cards = [
-        html.Li(_link(lesson, base, [html.H3(lesson.title), html.P(lesson.summary)]))
-        for lesson in lessons
-    ]
+    paths = {path: list(group) for path, group in groupby(lessons, lambda lesson: lesson.path)}
     index = [
         html.H2("Lessons"),
         html.P("Each takes about five minutes: predict, set up the road, watch, and read why."),
-        *(html.P(f"A lesson was left out. {text}", className="problem") for text in problems),
-        html.Ol(cards, className="lesson-list"),
+        *(html.P(text, className="problem") for text in problems),
+        html.Div([_path(name, group, base) for name, group in paths.items()], className="paths"),
     ]
     return [
-        Page("lessons", "Lessons", above=[html.Article(index, className="card prose")]),
+        Page(
+            "lessons",
+            "Lessons",
+            above=[html.Article(index, className="card prose index"), _record()],
+        ),
         *(
-            replace(
-                catalogue.page_with(lesson.show, base),
-                path=f"lessons/{lesson.slug}",
-                title=lesson.title,
-                lesson=_text(lessons, number, base),
-                sliders=lesson.sliders,
-                steps=steps(lesson),
-            )
-            for number, lesson in enumerate(lessons)
+            _page(lesson, paths[lesson.path], following, base)
+            for lesson, following in zip(lessons, [*lessons[1:], None], strict=True)
         ),
     ]
 
 
-def _link(lesson: Lesson, base: str, children: Any) -> html.A:
-    return html.A(children, href=f"{base}lessons/{lesson.slug}")
+def _path(name: str, lessons: list[Lesson], base: str) -> html.Section:
+    cards = []
+    for lesson in lessons:
+        states = [
+            html.Span("✓ Done", className="if-done"),
+            html.Span("Begun", className="if-begun"),
+        ]
+        words = [html.H4(lesson.title), *states, html.P(lesson.summary)]
+        cards.append(
+            html.Li(_link(lesson, base, words, **attributes(data_lesson=f"lessons/{lesson.slug}")))
+        )
+    return html.Section([html.H3(name), html.Ol(cards, className="lesson-list")])
 
 
-def _text(lessons: list[Lesson], number: int, base: str) -> html.Article:
+def _record() -> html.Article:
+    """assets/js/record.js fills it from the browser's own storage."""
+    name = [html.Label("Name", htmlFor="student"), dcc.Input(id="student", type="text", value="")]
+    actions = [
+        html.Div(name, className="control name"),
+        button("Print", "print-record"),
+        button("Save as text", "save-record"),
+        button("Clear", "clear-record", className="quiet"),
+    ]
+    parts = [
+        html.H2("Your predictions and results"),
+        html.P(
+            "They are kept in this browser alone. Print or save them to hand in.",
+            className="footnote",
+        ),
+        html.Div(actions, className="toolbar"),
+        html.Div(id="entries"),
+    ]
+    return html.Article(parts, id="record", className="card prose", hidden=True)
+
+
+def _link(lesson: Lesson, base: str, children: Any, **props: Any) -> html.A:
+    return html.A(children, href=f"{base}lessons/{quote(lesson.slug)}", **props)
+
+
+def _page(lesson: Lesson, path: list[Lesson], following: Lesson | None, base: str) -> Page:
+    page = catalogue.page_with(lesson.show, base)
+    own = links.to_json(settings_in_order(lesson)[0])
+    own = {name: value for name, value in own.items() if name not in _NOT_SET_UP}
+
+    def requires(settings: Settings) -> Json:
+        """Its own road, unless the link is of a lesson that is under way."""
+        return page.requires(settings) if "setup" in settings.done.split(",") else own
+
+    place = f"{lesson.path} · {path.index(lesson) + 1} of {len(path)}"
+    return replace(
+        page, path=f"lessons/{lesson.slug}", old_paths=(f"lessons/{lesson.old_slug}",),
+        title=lesson.title, lesson=_text(lesson, own, place, following, base),
+        sliders=lesson.sliders, steps=steps(lesson), requires=requires,
+    )  # fmt: skip
+
+
+def _text(
+    lesson: Lesson, own: Json, place: str, following: Lesson | None, base: str
+) -> html.Article:
     """Predict, set up, watch, and a folded why."""
-    lesson = lessons[number]
-    predict, watch, why = (dcc.Markdown(section) for section in lesson.sections.values())
+
+    def typeset(text: str, **props: Any) -> dcc.Markdown:
+        text, has_formulas = lesson_text.with_plain_dollars(lesson_text.under_prefix(text, base))
+        return dcc.Markdown(text, mathjax=has_formulas, **props)
+
+    predict, watch, why = lesson.sections.values()
     onward = [html.A("All lessons", href=f"{base}lessons")]
-    if number + 1 < len(lessons):
-        onward.append(_link(lessons[number + 1], base, f"Next: {lessons[number + 1].title}"))
-    settings = links.to_json(links.parse_strictly(lesson.settings)) | {"done": "setup"}
-    del settings["embed"]
-    set_up = changes(settings, jump=True, fresh=True)
+    if following:
+        lead = "Next" if following.path == lesson.path else following.path
+        onward.append(_link(following, base, f"{lead}: {following.title}"))
     words = [
         html.Span("Set up the experiment", className="first"),
         html.Span("Set up again", className="again"),
     ]
-    parts = [
-        html.P(f"Lesson {number + 1} of {len(lessons)}", className="eyebrow"),
-        html.H2(lesson.title),
-        html.H3("Predict"),
-        predict,
-        button(words, "set-up", className="primary", **set_up),
+    is_marked = any(choice.right for choice in lesson.choices)
+    replies = [
         html.Div(
-            [html.H3("Watch"), watch, html.Details([html.Summary("Why?"), why], id="why")],
+            [typeset(f"You predicted: *{choice.answer.strip()}*"), *_verdict(choice, is_marked),
+             typeset(choice.reply)], hidden=True,
+            className="reply right" if choice.right else "reply", **attributes(data_reply=number),
+        )
+        for number, choice in enumerate(lesson.choices, start=1)
+    ]  # fmt: skip
+    answers = [
+        html.Button(typeset(choice.answer), type="button", **attributes(data_answer=number))
+        for number, choice in enumerate(lesson.choices, start=1)
+    ]
+    parts = [
+        html.P(place, className="eyebrow"),
+        html.H2(lesson.title),
+        *(html.P(f"For the author: {text}", className="problem") for text in lesson.warnings),
+        typeset(lesson.introduction) if lesson.introduction else None,
+        html.H3("Predict"),
+        typeset(predict, id="question"),
+        html.Div(answers, id="answers", role="group", **attributes(aria_label="Your prediction"))
+        if answers
+        else None,
+        button(
+            words,
+            "set-up",
+            className="primary",
+            **changes(own | {"done": "setup"}, jump=True, fresh=True),
+        ),
+        html.P("Choose a prediction first.", id="choose-first", role="status", hidden=True),
+        html.Div(
+            [
+                html.H3("Watch"),
+                typeset(watch),
+                html.Details([html.Summary("Why?"), *replies, typeset(why)], id="why"),
+            ],
             id="watch",
         ),
         html.Nav(onward, **attributes(aria_label="Lessons")),
     ]
     return html.Article(parts, id="lesson", className="card lesson")
+
+
+def _verdict(choice: Choice, is_marked: bool) -> list[html.Strong]:
+    """Nothing, if the lesson marks no choice as right."""
+    return [html.Strong("Right." if choice.right else "Not so.", className="mark")] * is_marked

@@ -5,6 +5,7 @@ from dash import html
 from twolane.dashboard import roads
 from twolane.dashboard.components import paragraphs, reading
 from twolane.dashboard.declarations import Page, Plot, View
+from twolane.dashboard.pages import detector
 from twolane.dashboard.settings import (
     DATA_SCALES,
     LANE_CHOICES,
@@ -65,6 +66,7 @@ def page() -> Page:
         className="card verdict",
     )
     return Page(
-        "open-road", "Open road", ("open",), (PHASES, PROFILE), ("phases", "profile"), [verdict],
+        "open-road", "Open road", ("open",), (PHASES, PROFILE, detector.VIEW),
+        ("phases", "profile", "detector"), [verdict],
         requires=lambda settings: roads.with_lanes(2, settings) | {"solvable": "no"},
     )  # fmt: skip

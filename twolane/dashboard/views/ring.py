@@ -10,6 +10,7 @@ from twolane.dashboard import sweep_table
 from twolane.dashboard.admission import SpareCores
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.settings import PINNED, SPECS, Settings, in_words
+from twolane.dashboard.views import detector
 from twolane.plotting import ring_figures
 from twolane.plotting.figures import Json
 from twolane.plotting.ring_curves import (
@@ -50,6 +51,12 @@ def compute(request: Request) -> Ring:
         settings.ring, settings.update, settings.run_plan, own, settings.axis, pins
     )
     return Ring(**vars(curves), settings=settings)
+
+
+def flow_figure(ring: Ring) -> Json:
+    """Flow against density, with the user's own measurements on top."""
+    figure = ring.figure("density", "flow")
+    return figure | {"data": [*figure["data"], *detector.dots(ring.settings)]}
 
 
 def vehicles_at(point: Json, settings: Settings) -> Json:

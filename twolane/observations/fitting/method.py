@@ -25,6 +25,8 @@ class Fitted(NamedTuple):
         Takes densities in veh/km.
     unknowns
         The model in the method's own coordinates.
+    rivals
+        Rows of `values` that a search could not tell from the best, through its simulations' noise.
     """
 
     model: AnyModel
@@ -32,6 +34,7 @@ class Fitted(NamedTuple):
     values: dict[str, float]
     curves: Callable[[Floats], Curves]
     unknowns: Floats
+    rivals: Floats | None = None
 
 
 class Method(Protocol):

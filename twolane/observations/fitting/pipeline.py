@@ -14,7 +14,7 @@ from twolane.observations.fitting import verdict
 from twolane.observations.fitting.curves import FEWEST_BINS, Curves, errors_of, yardstick_errors
 from twolane.observations.fitting.families import FAMILIES
 from twolane.observations.fitting.held_out import held_out_errors
-from twolane.observations.fitting.method import SCALES, Method
+from twolane.observations.fitting.method import SCALES, Fitted, Method
 from twolane.observations.reading.pipeline import Observations
 from twolane.simulation.randomness import MAX_SEED
 from twolane.simulation.runs import Progress, ProgressOption, part_of, reporting
@@ -132,14 +132,13 @@ def fit_totals(
     held_out = held_out_errors(totals, method, part_of(progress, first, second))
     count = resamples if totals.blocks >= _FEWEST_BLOCKS else 0
     refits = method.refits(totals, fitted, count, part_of(progress, second, third))
-    ends = np.percentile(refits, [2.5, 97.5], axis=0).T.tolist() if len(refits) >= 20 else []
-    intervals = dict(zip(fitted.values, map(tuple, ends), strict=False))
-    doubts = method.doubts(totals, fitted)
-    is_searched = (totals.lanes, update) in FAMILIES
-    wide = {
-        name for name, (low, high) in intervals.items() if _is_wide(name, low, high, is_searched)
+    intervals = _ranges(fitted, refits, fitted.rivals) if len(refits) >= 20 else {}
+    doubts, is_searched = method.doubts(totals, fitted), fitted.rivals is not None
+    doubts["undetermined"] = doubts.get("undetermined", set()) | {
+        name
+        for name, (low, high) in (intervals or _ranges(fitted, fitted.rivals)).items()
+        if _is_wide(name, low, high, is_searched)
     }
-    doubts["undetermined"] = doubts.get("undetermined", set()) | wide
     doubts["unphysical"] = {"jam_density"} if verdict.is_unphysical(fitted) else set()
     estimates = {
         name: Estimate(
@@ -152,7 +151,7 @@ def fit_totals(
     errors |= {f"simulated_{name}": checked[name] for name in ("flow_rmse", "flow_ratio_rmse")}
     errors |= yardstick_errors(bins, bins) | held_out
     remarks = verdict.remarks(bins, fitted, update, errors)
-    remarks.append(verdict.about_intervals(totals, len(refits) if ends else 0, _FEWEST_BLOCKS))
+    remarks.append(verdict.about_intervals(totals, len(refits) if intervals else 0, _FEWEST_BLOCKS))
     progress(1)
     return Fit(fitted.model, estimates, errors, remarks, update, fitted.curves)
 
@@ -163,6 +162,15 @@ def method_for(lanes: int, update: str, seed: int) -> Method:
 
     family = FAMILIES.get((lanes, update))
     return search.Search(family, seed) if family else estimation.LeastSquares(seed)
+
+
+def _ranges(fitted: Fitted, *samples: Floats | None) -> dict[str, tuple[float, float]]:
+    """For each of the fit's values, the range that holds the middle 95% of every sample."""
+    ends = [np.percentile(rows, [2.5, 97.5], axis=0) for rows in samples if rows is not None]
+    if not ends:
+        return {}
+    lows, highs = np.vstack(ends).min(axis=0).tolist(), np.vstack(ends).max(axis=0).tolist()
+    return dict(zip(fitted.values, zip(lows, highs, strict=True), strict=True))
 
 
 def _is_wide(name: str, low: float, high: float, is_searched: bool) -> bool:

@@ -41,10 +41,13 @@ class Search:
         cube = np.tile([0.0, 1.0], (len(start), 1))
         population = _QUICK_POPULATION if is_quick else _POPULATION
         search = CMA(start, _FIRST_SPREAD, cube, seed=self._seed(), population_size=population)
+        rivals = []
         for generation in range(_GENERATIONS):
             points = [search.ask() for _ in range(population)]
-            costs = target.score(self._simulated(points, self._seed())).cost
-            search.tell(list(zip(points, costs.tolist(), strict=True)))
+            scores = np.column_stack(target.score(self._simulated(points, self._seed())))
+            search.tell(list(zip(points, scores[:, 0].tolist(), strict=True)))
+            leading = scores[:, 0].argsort()[: population // 4]
+            rivals.append(self._values(np.array(points)[leading], scores[leading]))
             progress((generation + 1) / _GENERATIONS)
         point, update = search.mean.clip(0, 1), self._family.update
         model = self._family.model_at(point)
@@ -57,7 +60,7 @@ class Search:
             return simulated.curves(fresh, scale, density)
 
         values = {name: getattr(model, name) for name in self._family.estimated} | vars(scale)
-        return Fitted(model, scale, values, curves, point)
+        return Fitted(model, scale, values, curves, point, np.vstack(rivals[_GENERATIONS // 2 :]))
 
     def refits(self, totals: Totals, fitted: Fitted, count: int, progress: Progress) -> Floats:
         """Differential evolution, in which each resample keeps the best of all the candidates."""
@@ -80,9 +83,7 @@ class Search:
                 if found[winner := found[:, 0].argmin(), 0] < scores[k, 0]:
                     best[k], scores[k] = points[winner], found[winner]
             progress((generation + 1) / _REFIT_GENERATIONS)
-        models = map(self._family.model_at, best)
-        rates = [[getattr(model, name) for name in self._family.estimated] for model in models]
-        return np.column_stack([rates, scores[:, 1:]])
+        return self._values(best, scores)
 
     def doubts(self, totals: Totals, fitted: Fitted) -> dict[str, set[str]]:
         """The parameters that the search pressed against an end of their range."""
@@ -97,6 +98,11 @@ class Search:
         """The curves are from a fresh simulation already."""
         bins = totals.means()
         return errors_of(fitted.curves(bins.density), bins)
+
+    def _values(self, points: Floats, scores: Floats) -> Floats:
+        models = map(self._family.model_at, points)
+        rates = [[getattr(model, name) for name in self._family.estimated] for model in models]
+        return np.column_stack([rates, scores[:, 1:]])
 
     def _simulated(self, points: Iterable[Floats], seed: int) -> Floats:
         def simulate(point: Floats) -> Floats:

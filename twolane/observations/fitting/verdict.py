@@ -68,7 +68,8 @@ def remarks(bins: Bins, fitted: Fitted, update: str, errors: dict[str, float]) -
     )
     lines.append(
         f"{subject} from a fresh simulation, not one that was searched: {plan.runs} runs of "
-        f"{plan.sweeps:,} sweeps on {plan.sites} sites. This model is not in the paper."
+        f"{plan.sweeps:,} sweeps on {plan.sites} sites. The intervals also cover the values that "
+        "the search could not tell apart. This model is not in the paper."
     )
     return lines
 

@@ -1,0 +1,28 @@
+"""The detector's plot, which every page with a road has, and the download of its log."""
+
+from typing import Any
+
+from dash import Dash, Input, set_props
+
+from twolane.dashboard.declarations import Plot, View
+from twolane.dashboard.settings import SPECS
+from twolane.dashboard.views import detector
+
+_NOT_THE_FRAME = tuple(name for name in SPECS if name != "hide")
+PLOT = Plot(
+    "detector", "Flow at the detector", detector.frame, short="Detector", ignores=_NOT_THE_FRAME,
+    raised_by=("detector",), live=True, only="detector",
+)  # fmt: skip
+VIEW = View("detector", lambda request: request.settings, (PLOT,))
+
+
+def register(app: Dash) -> None:
+    """The browser writes its counts to a store, and gets them back in a road's units."""
+
+    @app.callback(Input("detector-log", "data"), prevent_initial_call=True)
+    def save_log(asked: Any) -> None:
+        if isinstance(asked, dict):
+            content = detector.log(asked.get("intervals"))
+            set_props(
+                "download", {"data": {"content": content, "filename": "twolane-detector.csv"}}
+            )
