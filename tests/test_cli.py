@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from tests.detector_files import csv, day
-from twolane import cli, observations
+from twolane import Model, ThreeLaneModel, Trucks, cli, observations, open_road, sweep
 from twolane.dashboard.application import create_app
+from twolane.observations.fitting import search
 
 
 def run(capsys, *arguments):
@@ -30,12 +31,17 @@ def test_sweep_goes_beyond_the_pages_limits(capsys):
     assert pd.read_csv(io.StringIO(out)).density.tolist() == [0.0002, 1.8]
 
 
-def test_fit_reports_in_words_and_in_json(capsys, tmp_path):
+def test_fit_reports_in_words_and_in_json(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(observations, "fit", partial(observations.fit, resamples=20))
+    monkeypatch.setattr(search, "_GENERATIONS", 1)
+    monkeypatch.setattr(search, "_REFIT_GENERATIONS", 1)
     (path := tmp_path / "road.csv").write_bytes(csv(day().iloc[:260].assign(site="Süd")))
     result = json.loads(run(capsys, "fit", path, "--json", "--driving-lane", 1)[1])
     assert {"u10", "u11", "u20", "delta", "gamma", "flow_rmse", "flow_ratio_rmse"} <= result.keys()
     assert (result["site"], result["driving_lane"]) == ("Süd", "1")
-    assert "Driving lane: 2 (the slower lane" in run(capsys, "fit", path)[1]
+    report = run(capsys, "fit", path, "--update", "parallel")[1]
+    assert "Driving lane: 2 (the slower lane" in report
+    assert (result["update"], "\nu21 " in report) == ("random", True)
 
 
 def test_a_file_that_needs_a_choice_names_the_flag(capsys, tmp_path):
@@ -51,7 +57,9 @@ def test_a_file_that_needs_a_choice_names_the_flag(capsys, tmp_path):
     [("sweep --u10 2", "u10 must be"), ("sweep --sites 1", "sites must be"),
      ("sweep --vehicles 201", "vehicles must be"), ("sweep -o no/where.csv", "no folder"),
      ("fit nothing.csv", "nothing.csv: No such file"), ("--port 70000", "port must be"),
-     ("--lessons nowhere", "needs a folder")],
+     ("--lessons nowhere", "needs a folder"), ("sweep --u12 0.2", "--u12 needs --lane-count 3"),
+     ("sweep --pace 0.2", "--pace needs --trucks"), ("open-road --ramp 2", "ramp must be"),
+     ("sweep --roadworks 9 --vehicles 200", "the roadworks close 9 cells")],
 )  # fmt: skip
 def test_bad_arguments_get_one_clear_line(capsys, arguments, reason):
     status, _, error = run(capsys, *arguments.split())
@@ -82,3 +90,32 @@ def test_a_sweep_runs_with_a_small_rate_as_it_is_given(capsys):
     row = pd.read_csv(io.StringIO(out)).iloc[0]
     assert row.u10 == 4e-7
     assert row.velocity == pytest.approx(4e-7, abs=4 * row.velocity_se)
+
+
+def test_the_commands_can_name_every_road(capsys):
+    brief, plan = (
+        ["--runs", 2, "--warmup", 5, "--sweeps", 40],
+        {"runs": 2, "warmup": 5, "sweeps": 40, "seed": 1},
+    )
+    road = ["--lane-count", 3, "--trucks", 0.2, "--overtake", "no", "--roadworks", 150]
+    row = pd.read_csv(
+        io.StringIO(run(capsys, "sweep", *road, "--sites", 200, "--vehicles", 90, *brief)[1])
+    ).iloc[0]
+    own = sweep(
+        ThreeLaneModel(),
+        sites=200,
+        vehicles=[90],
+        trucks=Trucks(0.2, 0.6, False),
+        roadworks=150,
+        **plan,
+    )
+    assert (row.truck_velocity, row.truck_share, row.u22) == pytest.approx(
+        (own.truck_velocity[0], 0.2, 0.2475)
+    )
+    table = pd.read_csv(
+        io.StringIO(run(capsys, "open-road", "--ramp", 0.3, "--sites", 20, *brief)[1])
+    )
+    own = open_road(Model(), sites=20, upstream=0.6, downstream=1.2, ramp=0.3, **plan)
+    assert [table.joins[0], *table.driving_profile] == pytest.approx(
+        [own.joins, *own.driving_profile]
+    )

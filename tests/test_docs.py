@@ -17,6 +17,7 @@ def blocks(name, language):
     [
         ("README.md", "0.24339247"),
         ("docs/reference.md", "0.31517954"),
+        ("docs/other-roads.md", "0.31704835"),
         ("docs/parallel-update.md", "0.33762080"),
     ],
 )

@@ -1,7 +1,7 @@
 """A class on one server started from the Procfile, on loopback.
 
 python -m tests.benchmarks.classroom [--students 60] [--seconds 300]
-    [--page open-road | --page lessons/NAME] [--heavy] [--uploads]
+    [--page open-road | --page lessons/NAME | --road ROAD] [--heavy] [--uploads]
 
 Each student opens the page with the requests that Chromium made for it, keeps a road running as
 assets/js/road/tape.js does, and makes a change every 5 seconds: a slider to a value of their own,
@@ -36,7 +36,7 @@ from tests.browser import driver
 from tests.detector_files import csv, day
 from tests.roads import cells_after
 from tests.servers import Server
-from twolane.dashboard import catalogue, lessons, links
+from twolane.dashboard import catalogue, lessons, links, roads
 from twolane.dashboard.pages import lessons as lesson_pages
 from twolane.dashboard.settings import DEFAULTS, OPEN_ENDS, PINNED
 from twolane.simulation.live import MAX_STRETCH
@@ -46,6 +46,7 @@ CHANGE_EVERY = 5
 ARRIVAL_SECONDS = 10
 ROAD_NEEDS = (*PINNED, *OPEN_ENDS, "seed", "start", "vehicles", "light", "axis")
 SLIDERS = {"u10": (0.05, 0.6), "u11": (0, 1), "u20": (0.65, 1), "delta": (0, 1), "gamma": (0, 1)}
+THREE_LANE_SLIDERS = SLIDERS | {"u11": (0.3, 1), "u20": (0.65, 0.75)}  # which keep it possible
 OPEN_SLIDERS = {"upstream": (0, 2), "downstream": (0, 2)}
 LESSONS, _ = lessons.load_all()
 PAGES = {page.path: page for page in [*catalogue.pages("/"), *lesson_pages.pages(LESSONS, [], "/")]}
@@ -85,10 +86,10 @@ class Connection:
 
 
 class Student:
-    def __init__(self, number, port, results, deadline, path, first_load):
+    def __init__(self, number, port, results, deadline, path, road, first_load):
         self.path, self.first_load, self.is_open = path, first_load, "open" in PAGES[path].subjects
         self.random, self.results, self.deadline = random.Random(number), results, deadline
-        self.settings = links.to_json(DEFAULTS)
+        self.settings = links.to_json(DEFAULTS) | roads.switch_to(road, DEFAULTS)
         self.page, self.road = (Connection(port, results, deadline) for _ in range(2))
         self.changed = threading.Event()
 
@@ -97,6 +98,7 @@ class Student:
 
     def changes(self):
         sliders = OPEN_SLIDERS if self.is_open else SLIDERS
+        sliders = THREE_LANE_SLIDERS if self.settings["lane_count"] == 3 else sliders
         while not self.path.startswith("lessons/"):
             name = self.random.choice([*sliders])
             yield {name: round(self.random.uniform(*sliders[name]), 4)}
@@ -182,7 +184,12 @@ def cells_at(stretches, update):
     if not stretches:
         return None
     first, stretch = [s for s in stretches if s[0] <= update][-1]
-    return cells_after(stretch, bisect_left(stretch["times"], update - first))
+    cells, hops = [*stretch["cells"]], bisect_left(stretch["times"], update - first)
+    if max(cells) < 2:
+        return cells_after(stretch, hops)
+    for leaves, enters in zip(stretch["leaves"][:hops], stretch["enters"], strict=False):  # trucks
+        cells[leaves], cells[enters] = 0, cells[leaves]
+    return cells
 
 
 def heavy_visitor(port, results, deadline, upload):
@@ -229,15 +236,17 @@ def main():
     parser.add_argument("--heavy", action="store_true")
     parser.add_argument("--uploads", action="store_true")
     parser.add_argument("--page", default="", choices=[p for p in PAGES if PAGES[p].subjects])
+    parser.add_argument("--road", default="paper", choices=roads.ROADS)
     options = parser.parse_args()
+    chosen = {k: v for k, v in roads.switch_to(options.road, DEFAULTS).items() if v is not None}
     files = [(name, make()) for name, make in FILES.items()] if options.uploads else []
     days = pd.date_range("2024-01-01", periods=365 if options.heavy else 1)
     upload = csv(pd.concat(day(start=date) for date in days))
     with Server(procfile=True) as server:
-        requests = first_load(server, options.page)
+        requests = first_load(server, f"{options.page}?{urlencode(chosen)}")
         results, deadline = Results(), time.monotonic() + options.seconds
         jobs = [
-            Student(n, server.port, results, deadline, options.page, requests).attend
+            Student(n, server.port, results, deadline, options.page, options.road, requests).attend
             for n in range(options.students)
         ]
         jobs += [lambda: heavy_visitor(server.port, results, deadline, upload)] * options.heavy

@@ -102,3 +102,9 @@ def runs_on(page, sweeps=3):
     """Wait until the road has gone some sweeps further."""
     start = max(reading(page, "sweep"), 0)
     until(page, lambda: reading(page, "sweep") >= start + sweeps)
+
+
+def set_up(page, choice=1):
+    """Commit to a lesson's prediction, and set its experiment up."""
+    page.locator(f"[data-answer='{choice}']").press("Enter")
+    page.get_by_role("button", name="Set up the experiment").press("Enter")

@@ -34,7 +34,10 @@ PASSES = {
         ("one('.ready #u10-entry')?.value === '0.3' && drawn('flow')", ""),
     ],
     "lessons/the-flow-inversion": [
-        ("one('.predicting #lesson a[href^=\"?\"]')", "one('#set-up').click()"),
+        (
+            "one('.predicting #lesson a[href^=\"?\"]')",
+            "one('[data-answer]').click(); one('#set-up').click()",
+        ),
         ("drawn('density-ratio')", "one('#lesson a[href^=\"?\"]').click()"),
         ("one('#gamma-entry').value === '0.75' && location.search.includes('done=setup,1')", ""),
     ],

@@ -9,7 +9,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.driver import click_at, link, runs_on, traces, type_in, until
+from tests.browser.driver import click_at, link, runs_on, set_up, traces, type_in, until
 from tests.dashboard.test_links import FIRST_RELEASE
 from twolane.dashboard import links
 
@@ -18,7 +18,9 @@ READY = {
     "": "#plot-flow .point",
     "lessons": ".lesson-list",
     "lessons/the-flow-inversion": "#plot-flow-ratio .point",
-    "open-road": "#plot-phases .point",
+    "open-road?ramp=0.2&detector=9": "#plot-phases .point",
+    "?lane_count=3": "#plot-flow .point",
+    "?trucks=0.2&roadworks=9&update=parallel&detector=9&dots=500-200-9": "#plot-flow .point",
     "data": "#plot-data-flow .point",
     "model": "mjx-container svg",
 }
@@ -41,32 +43,11 @@ def test_pages_and_back_lose_no_settings(visit):
     until(page, lambda: (link(page)["delta"], link(page)["u10"]) == ("0.25", "0.4"))
     menu(page, "Lessons")
     page.click("text=Two peaks >> visible=true")
-    page.click("text=Set up the experiment")
     until(page, lambda: link(page)["delta"] == "0.02")
     page.go_back()
     until(page, lambda: link(page)["delta"] == "0.25")
     page.go_forward()
     until(page, lambda: link(page)["vehicles"] == "53")
-
-
-def test_a_lessons_link_keeps_its_progress(visit):
-    page = visit("lessons/the-flow-inversion?u11=0.123")
-    expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
-    page.get_by_role("button", name="Set up the experiment").press("Enter")
-    page.get_by_role("link", name="γ to 1").press("Enter")
-    type_in(page, "gamma", 0.9)
-    page.get_by_text("Why?").press("Enter")
-    until(page, lambda: link(page)["done"] == "setup,2,why")
-    page.reload()
-    expect(page.locator("#lesson a.taken")).to_have_text(["γ to 1"])
-    expect(page.get_by_text("Only the flow changes.")).to_be_visible()
-    expect(page.locator("#gamma-entry")).to_have_value("0.9")
-    assert link(page)["u11"] == "0.7"
-    page.click("text=Next: Small rings")
-    expect(page.get_by_role("heading", name="Small rings and noise", level=2)).to_be_visible()
-    expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
-    page.go_back()
-    expect(page.locator("#lesson a.taken")).to_have_text(["γ to 1"])
 
 
 def test_a_link_of_the_first_release_opens_whole(visit):
@@ -89,9 +70,9 @@ def test_a_link_of_the_first_release_opens_whole(visit):
 )
 @pytest.mark.parametrize("path", READY)
 def test_every_page_is_accessible_and_fits(visit, path, device):
-    page = visit(f"{path}?seed=x", reduced_motion="reduce", **device)
+    page = visit(f"{path}{'&' if '?' in path else '?'}seed=x", reduced_motion="reduce", **device)
     if "/" in path:
-        page.click("text=Set up the experiment")
+        set_up(page)
         expect(page.get_by_role("heading", name="Watch")).to_be_visible()
     page.locator(READY[path]).first.wait_for(state="attached")
     page.evaluate(

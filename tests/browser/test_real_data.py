@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driver import link, runs_on, saved, traces, type_in, until
 from tests.detector_files import csv, day
+from tests.observations.test_three_lanes import THREE
 from twolane.observations import read
 
 OBSERVED = "Observed mean"
@@ -45,6 +46,47 @@ def test_the_example_is_fitted_and_taken_to_the_road(visit):
     page.click("#to-road")
     runs_on(page, 1)
     assert float(link(page)["gamma"]) == round(result["gamma"], 3)
+
+
+@pytest.mark.extended
+def test_both_fits_are_compared_and_the_second_can_be_stopped(visit):
+    page = visit("data?seed=7")
+    page.click("#fit")
+    page.click("#fit-parallel", timeout=60_000)
+    expect(page.locator("#fit-parallel")).to_be_hidden()
+    expect(page.locator("#fit-verdict")).to_contain_text("let it finish")
+    page.click("#fit")
+    expect(page.locator("#fit-verdict")).to_contain_text(
+        "Parallel update is better at", timeout=90_000
+    )
+    until(
+        page,
+        lambda: (
+            {"Model, exact", "Fit under parallel update, simulated, not in paper"}
+            <= {*traces(page, "data-flow")}
+        ),
+    )
+    result = json.loads(saved(page, "#fit-json-parallel").read_text())
+    expect(page.locator("#fit-errors")).to_contain_text(f"{result['held_out_flow_rmse']:.0f}")
+    page.click("#to-road-parallel")
+    runs_on(page, 1)
+    assert (link(page)["update"], float(link(page)["u10"])) == ("parallel", round(result["u10"], 3))
+
+
+def test_a_file_of_three_lanes_brings_their_sliders_and_their_shares(visit):
+    page, content = visit("data"), csv(THREE)
+    upload(page, "three.csv", content)
+    expected = pytest.approx(read(content).bins.middle_flow_ratio.tolist())
+    until(
+        page,
+        lambda: (
+            traces(page, "data-flow-ratio").get("Observed, middle lane", {}).get("y") == expected
+        ),
+    )
+    expect(page.locator("#u12")).to_be_visible()
+    expect(page.locator("#data-errors")).to_contain_text("the lanes' shares of it by")
+    page.click("#example")
+    expect(page.locator("#u12")).to_be_hidden()
 
 
 def test_assumptions_are_shown_and_can_be_changed(visit, tmp_path):

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import link, traces, until
+from tests.browser.driver import link, set_up, traces, until
 from twolane.dashboard import lessons, links
 
 # What a browser leaves of each screen.
@@ -124,7 +124,7 @@ def test_the_red_light_and_a_broken_assumption_are_on_the_first_screen(visit, sc
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize("screen", ["laptop", "tablet", "projector", "phone"])
 def test_every_step_of_every_lesson_shows_the_road_and_a_plot(visit, screen):
     every = lessons.load_all()[0]
     page = visit(
@@ -133,7 +133,7 @@ def test_every_step_of_every_lesson_shows_the_road_and_a_plot(visit, screen):
     for lesson in every:
         expect(page.get_by_role("heading", name=lesson.title, level=2)).to_be_visible()
         expect(page.get_by_role("heading", name="Watch")).to_be_hidden()
-        page.get_by_role("button", name="Set up the experiment").press("Enter")
+        set_up(page)
         wanted = dict(parse_qsl(lesson.settings))
         for step in [None, *range(lesson.sections["Watch"].count("](?"))]:
             if step is not None:
@@ -145,10 +145,13 @@ def test_every_step_of_every_lesson_shows_the_road_and_a_plot(visit, screen):
             until(page, lambda wanted=wanted: settings(link(page)) == settings(wanted))
             is_wave = step is not None and {"light", "start"} & {*changes}
             plots = {"spacetime"} if is_wave else set(lesson.show)
+            plots = {changes["plot"]} if step is not None and "plot" in changes else plots
             shows(page, plots, has_road=not lesson.show[0].startswith("data"))
         expect(page.locator("#messages")).to_be_hidden()
         page.locator("#lesson nav a").last.press("Enter")
 
 
 def settings(query):
-    return links.parse_strictly({k: v for k, v in query.items() if k not in ("done", "plot")})
+    return links.parse_strictly(
+        {k: v for k, v in query.items() if k not in ("done", "plot", "choice")}
+    )

@@ -3,15 +3,18 @@ from dataclasses import replace
 from functools import cache
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
-from twolane import exact, meanfield, open_road, pair, sweep
+from twolane import exact, history, meanfield, open_road, pair, sweep
 from twolane.dashboard import lessons, links
+from twolane.dashboard.declarations import Request
 from twolane.dashboard.presets import PRESETS
+from twolane.dashboard.views import real_data
 from twolane.dashboard.views.observed import example
 from twolane.observations.fitting.curves import Scale, rmse
 from twolane.observations.fitting.pipeline import fit_totals
-from twolane.theory import waves
+from twolane.theory import bottlenecks, waves
 
 BUILT_IN = [lessons.load(path) for path in sorted(lessons.BUILT_IN.glob("*.md"))]
 BUTTON = re.compile(r"\]\(\?([^)]*)\)")
@@ -20,7 +23,16 @@ BUTTON = re.compile(r"\]\(\?([^)]*)\)")
 @cache
 def simulated(step):
     plan = {"sites": step.sites, "runs": 16, "warmup": 3000, "sweeps": 30_000}
-    return sweep(step.model, **plan, vehicles=[step.vehicles], update=step.update).iloc[0]
+    road = {"update": step.update, "trucks": step.ring.trucks, "roadworks": step.ring.roadworks}
+    return sweep(step.model, **plan | road, vehicles=[step.vehicles]).iloc[0]
+
+
+def jam_speed(step):
+    """From how far the pattern of full sites has moved after 100 sweeps."""
+    run = history(step.model, sites=100, vehicles=step.vehicles, update=step.update, sweeps=20_000)
+    modes = np.fft.fft(run.spacetime == 2)
+    likeness = np.fft.ifft((modes[100:] * modes[:-100].conj()).mean(axis=0)).real
+    return ((likeness.argmax() + 50) % 100 - 50) / 100
 
 
 def ring(step):
@@ -111,6 +123,27 @@ CLAIMS = {
         "0.32": [ring(s[4])], "0.41": [simulated(s[4]).flow],
     },
     "a-real-road": real_road,
+    "phantom-jams": lambda s: {
+        "0.1": [-jam_speed(s[0])], "0.18": [simulated(s[0]).flow], "0.45": [simulated(s[3]).flow],
+        "0.09": [simulated(s[4]).flow],
+    },
+    "roadworks": lambda s: {
+        "0.16": [simulated(s[0]).flow, simulated(s[1]).flow], "0.20": [simulated(s[2]).flow],
+        "0.15": [bottlenecks.plateau(s[0].model, "random")],
+        "0.27": [bottlenecks.roadworks(s[0].model, "random", 0.2).light],
+        "1.66": [bottlenecks.roadworks(s[0].model, "random", 0.2).queue],
+    },
+    "trucks": lambda s: {
+        "50%": [simulated(s[0]).density_ratio], "44%": [simulated(s[0]).flow_ratio],
+        "51%": [simulated(s[1]).density_ratio, simulated(s[2]).density_ratio],
+        "39%": [simulated(s[2]).flow_ratio],
+    },
+    "a-third-lane": lambda s: {
+        "0.09": [ring(s[0]), ring(s[1])], "0.23": [exact.capacity(s[0].model)],
+        "0.32": [exact.capacity(s[1].model), ring(s[2])], "0.20": [ring(replace(s[2], lane_count=2))],
+        "37%": [exact.capacity(s[1].model) / exact.capacity(s[0].model) - 1],
+        "43%": [simulated(s[2]).passing_flow_ratio],
+    },
 }  # fmt: skip
 
 
@@ -125,12 +158,13 @@ def untrue_figures(lesson):
 def test_every_lesson_loads_with_valid_settings():
     loaded, problems = lessons.load_all()
     assert not problems
-    assert set(CLAIMS) <= {lesson.slug for lesson in loaded}
+    assert set(CLAIMS) == {lesson.slug for lesson in loaded}
+    assert all(sum(choice.right for choice in lesson.choices) == 1 for lesson in loaded)
 
 
 @pytest.mark.parametrize("lesson", BUILT_IN, ids=lambda lesson: lesson.slug)
 def test_every_figure_in_a_lesson_is_true_to_its_last_digit(lesson):
-    text = " ".join(lesson.sections.values())
+    text = " ".join([*lesson.sections.values(), *(choice.reply for choice in lesson.choices)])
     set_values = re.findall(r"=([\d.]+)", " ".join([lesson.settings, *BUTTON.findall(text)]))
     words = BUTTON.sub("", text).replace("95% interval", "")
     claims = CLAIMS[lesson.slug](lessons.settings_in_order(lesson))
@@ -169,34 +203,8 @@ def test_the_fitted_values_in_the_lesson_and_the_preset_are_the_fit():
     assert links.parse_strictly(PRESETS["Dutch A20, fitted"]).model == settings.model
 
 
-def test_each_form_of_link_is_a_step(tmp_path):
-    text = "[a](?u10=0.2&light=) [b][x] [c](<?pin=u11%3A0.2&amp;utm=1>)\n\n[x]: ?sites=6"
-    (path := tmp_path / "lesson.md").write_text(GOOD.replace("\nb\n", f"\n{text}\n"))
-    steps = lessons.steps(lessons.load(path))
-    assert set(steps) == {"u10=0.2", "light=", "pin=u11:0.2", "sites=6"}
-    assert (steps["light="], steps["sites=6"]) == ({"light": None}, {"sites": 6})
-    assert links.from_json(steps["pin=u11:0.2"]).pin[0].u11 == 0.2
-
-
-GOOD = '+++\ntitle = "Mine"\nsettings = "delta=0.3"\n+++\n## Predict\na\n## Watch\nb\n## Why\nc\n'
-
-
-def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, monkeypatch):
-    (tmp_path / "20-My lesson.md").write_bytes(GOOD.replace("\n", "\r\n").encode("utf-8-sig"))
-    (tmp_path / "broken.md").write_text("No settings")
-    monkeypatch.setenv(lessons.FOLDER_VARIABLE, str(tmp_path))
-    loaded, (problem,) = lessons.load_all()
-    assert (loaded[-1].slug, loaded[-1].sections["Why"]) == ("my-lesson", "c")
-    assert problem.startswith("broken.md: the file must begin with its settings")
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "reason"),
-    [("0.3", "3", "delta must be"), ("\nb\n", "\n[go](?u10=9)\n", "u10 must be"),
-     ("## Why", "## Wy", "needs the headings"), ("settings", "show", "show must be a list"),
-     ("title", "titel", "a key must be"), ('"Mine"', "Mine", "line 1")],
-)  # fmt: skip
-def test_a_mistake_in_a_lesson_is_named(tmp_path, old, new, reason):
-    (path := tmp_path / "lesson.md").write_text(GOOD.replace(old, new))
-    with pytest.raises(ValueError, match=reason):
-        lessons.load(path)
+def test_the_lessons_parallel_fit_halves_the_error_and_crowds_the_passing_lane():
+    lesson = next(lesson for lesson in BUILT_IN if lesson.slug == "a-real-road")
+    shown = real_data.compare(Request(lessons.settings_in_order(lesson)[-1]))
+    assert shown.errors["flow_rmse"] == pytest.approx(a20().errors["flow_rmse"] / 2, rel=0.12)
+    assert 0.43 < shown.curves.density_shares[0].min() < 0.48

@@ -4,8 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from twolane import ThreeLaneModel, Trucks
 from twolane.dashboard import links
 from twolane.dashboard.settings import DEFAULTS, SPECS, Settings
+from twolane.ring_road import RingRoad
 
 ODD_VALUES = st.one_of(
     st.sampled_from(["", "nan", "inf", "-inf", "1e999", "-0", "1e-320", "0x1", "1_0", "9" * 400]),
@@ -81,3 +83,26 @@ def test_any_query_gives_valid_settings(query):
 
 def test_another_sites_parameter_is_not_taken_for_a_typo_of_the_pages_own():
     assert links.parse("share=mail&plots=2&hid=1&donor=x") == (DEFAULTS, [])
+
+
+def test_a_link_can_name_every_road():
+    settings = links.parse_strictly("lane_count=3&trucks=0.2&overtake=no&roadworks=5&vehicles=295")
+    assert settings.ring == RingRoad(ThreeLaneModel(), 100, Trucks(0.2, 0.6, False), 5)
+    (pin,) = links.parse_strictly({"pin": links.spell_pins([settings])}).pin
+    assert pin.ring == settings.ring
+    assert (
+        links.spell_pins([DEFAULTS])
+        == "u10:0.6,u11:0.7,u20:1.0,delta:0.02,gamma:0.75,update:random,sites:100"
+    )
+
+
+@pytest.mark.parametrize(
+    ("query", "reason"),
+    [("lane_count=3&u11=0.01", "u22 = "), ("roadworks=101", "roadworks must be at most"),
+     ("roadworks=9&vehicles=192", "at most 191 on 100 sites with 9 cells closed"),
+     ("update=parallel&solvable=yes&u20=0.5&u21=1", "u10 must be")],
+)  # fmt: skip
+def test_an_impossible_road_is_held_back_and_keeps_the_rest(query, reason):
+    settings, (problem,) = links.parse(f"{query}&gamma=0.3")
+    assert reason in problem
+    assert settings.ring.model.gamma == 0.3

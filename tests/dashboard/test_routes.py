@@ -22,7 +22,8 @@ from twolane import Model, sweep
 from twolane.dashboard import links, routes, static_files
 from twolane.dashboard.application import create_app
 from twolane.dashboard.settings import DEFAULTS, SPECS
-from twolane.dashboard.views import real_data, ring
+from twolane.dashboard.views import fits
+from twolane.observations.fitting import ring, search
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Work is kept small; the limits on large work have tests of their own.
@@ -106,7 +107,9 @@ def test_no_query_gives_a_server_error(app, client):
 
 
 def test_no_request_for_a_view_gives_a_server_error(client, callbacks, call, monkeypatch):
-    monkeypatch.setattr(real_data, "RESAMPLES", 3)
+    monkeypatch.setattr(fits, "RESAMPLES", 3)
+    monkeypatch.setattr(search, "_GENERATIONS", 1)
+    monkeypatch.setattr(search, "_REFIT_GENERATIONS", 1)
     stores = [c["inputs"][0]["id"] for c in callbacks if c["inputs"][0]["id"].endswith("-request")]
     page = {"plots": [{"name": "flow"}], "subjects": ["ring"], "steps": None}
     accepted = set()
@@ -218,7 +221,7 @@ def test_a_sweep_reports_unknown_parameters_and_keeps_small_rates(client):
     assert set(pd.read_csv(io.StringIO(plain.text)).u11) == {4e-7}
 
 
-@pytest.mark.parametrize("cells", ["0101", [0, 1, 0], [0, 1, 0, 2], [0, 1, 0, -1], [0, 1, 0, 1.0]])
+@pytest.mark.parametrize("cells", ["0101", [0, 1, 0], [0, 1, 0, 3], [0, 1, 0, -2], [0, 1, 0, 1.0]])
 def test_cells_that_do_not_fit_the_road_are_refused(client, cells):
     answer = client.post("/api/road?sites=2", json={"first": 0, "updates": 1, "cells": cells})
     assert (answer.status_code, "must be the 4 cells" in answer.text) == (400, True)

@@ -8,13 +8,15 @@ import plotly.express as px
 import pytest
 
 from tests import dash_requests
-from twolane import Model, exact, pair, sweep
+from twolane import Model, ThreeLaneModel, exact, pair, sweep
 from twolane.dashboard import catalogue, exports, gated, links
 from twolane.dashboard.components import plain
 from twolane.dashboard.declarations import Plot, Request, View
+from twolane.dashboard.errors import BadInput
 from twolane.dashboard.pages import explore, open_road, real_data
 from twolane.dashboard.settings import DEFAULTS, SPECS
-from twolane.dashboard.views import live_road
+from twolane.dashboard.views import detector, live_road
+from twolane.observations import read
 from twolane.theory import landmarks
 
 ring, parameter_map = explore.RING, explore.MAP
@@ -150,7 +152,7 @@ OTHER_VALUES = {
     "u21": "0.2", "light": "3", "pin": "u10:0.2", "hide": "exact", "plot": "map", "done": "setup",
     "fitted": "other", "map_x": "gamma", "map_y": "gamma", "sites": "12", "vehicles": "7",
     "length": "12", "seed": "2", "embed": "1", "lane_count": "3", "trucks": "0.2", "roadworks": "2",
-    "ramp": "0.1",
+    "ramp": "0.1", "detector": "3", "dots": "500-200-10", "choice": "2",
 }  # fmt: skip
 
 
@@ -232,3 +234,53 @@ def test_a_plotly_figure_gets_the_legend_and_the_export():
     assert "Curve 1" in json.dumps(reply["props"]["mine-legend"])
     text = exports.plotted_numbers([("mine", reply["plots"]["mine"]["figure"], {})])
     assert text.splitlines()[3] == "mine,Curve 1,across,up,3,7,,,,"
+
+
+def test_each_road_has_its_prediction_under_a_true_name():
+    def flows(query):
+        return curves(view(ring, f"sites=40&{query}"), "flow")
+
+    solvable = Model.for_parallel_update(u20=0.9)
+    for query, model, update in (
+        ("u20=0.9&update=parallel&solvable=yes", solvable, "parallel"),
+        ("lane_count=3", ThreeLaneModel(), "random"),
+    ):
+        drawn = flows(query)
+        endless, dots = drawn["Exact, endless road, not in paper"], drawn["Simulated, 95% interval"]
+        assert endless["y"] == pytest.approx(exact.flow(model, endless["x"], update=update))
+        solved = np.interp(dots["x"], *(drawn["Exact, this ring"][k] for k in "xy"))
+        assert (abs(solved - dots["y"]) <= 2.2 * np.array(dots["customdata"])[:, 2] + 1e-12).all()
+    assert [*flows("trucks=0.2")] == [
+        "Exact, endless road (without trucks)",
+        "Simulated, 95% interval",
+    ]
+    assert max(flows("roadworks=8")["Predicted for long roadworks, not in paper"]["y"]) == 0.15
+    assert not any("redicted" in name for name in flows("roadworks=8&trucks=0.2"))
+    assert "only simulation applies" in str(view(ring, "sites=9&update=parallel")["texts"])
+
+
+def test_a_ring_with_roadworks_has_the_two_predicted_densities():
+    profile = curves(view(explore.PROFILE, "sites=300&roadworks=90&vehicles=240"), "ring-profile")
+    density, levels = (
+        profile["Density, simulated"]["y"],
+        profile["Densities predicted for long roadworks"]["y"],
+    )
+    # A closure of 90 sites carries 0.003 more than an endless one, and Q's slope is about 0.45.
+    assert [np.mean(density[130:160]), np.mean(density[265:])] == pytest.approx(
+        levels[:4:3], abs=0.015
+    )
+
+
+@pytest.mark.parametrize("road", ["", "lane_count=3"])
+def test_a_detectors_log_is_read_with_the_flows_that_it_counted(road):
+    lanes = links.parse_strictly(road).lane_count
+    # In each lane, 3 vehicles in 25 sweeps, at a density of 0.25.
+    observed = read(
+        detector.log([[25 * k, 7, *[3, 0.25, 0.12] * lanes] for k in range(6)]).encode()
+    )
+    (row,) = observed.bins.itertuples()
+    assert (row.intervals, row.flow, row.flow_ratio) == pytest.approx((6, lanes * 1080, 1 / lanes))
+    assert row.density == pytest.approx(100 * lanes * (1 - 0.75**0.5), rel=1e-3)
+    for wrong in ([], None, [[1, 2]], [[-1] * 8], "x"):
+        with pytest.raises(BadInput):
+            detector.log(wrong)

@@ -366,7 +366,7 @@ REFUSED = {
     "The hard shoulder 'hardShoulder' carries traffic": with_third_lane(
         "hardShoulder", np.where(MORNING[::2], 900, 0)
     ),
-    "with traffic in 'Lane 1', 'Lane 2', 'Shoulder'": WIDE.assign(**{"Shoulder flow": 300}),
+    "The hard shoulder 'Shoulder' carries": WIDE.assign(**{"Shoulder flow": 300}),
     "no vehicle passed in lane '2', between '1', '3'": pd.concat(
         [DAY.assign(lane=2 * DAY.lane - 1), DAY[DAY.lane == 1].assign(lane=2, flow=0)]
     ),

@@ -209,9 +209,7 @@ REFUSED = {
     "no rows of data": b"time,lane,flow,speed\n",
     "no headings above it": csv(DAY, header=False),
     "four lanes": csv(pd.concat([DAY, DAY.assign(lane=DAY.lane + 2)])),
-    "traffic in 'Lane 1', 'Lane 2', 'Lane 3'": csv(
-        wide(DAY, "Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})
-    ),
+    "'Lane 3' has no speeds": csv(wide(DAY, "Lane {} Flow", "Lane {} Speed", **{"Lane 3 Flow": 1})),
     "three lanes, but the file has traffic only in '1', '2'": csv(
         NDW.assign(totaal_aantal_rijstroken=3)
     ),

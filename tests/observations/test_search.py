@@ -19,9 +19,12 @@ KNOWN = {
 }
 # Root mean square errors over 8 other data sets and seeds, from tests/benchmarks/recovery.py.
 ERRORS = {
-    "parallel": {"delta": 1, "gamma": 1, "jam_density": 9, "flow": 99, "flow_ratio": 1},
-    "random": {"delta": 1, "gamma": 1, "jam_density": 9, "flow": 99, "flow_ratio": 1},
-}
+    "parallel": {
+        "u10": 0.033, "u20": 0.042, "delta": 0.0071, "gamma": 0.024, "jam_density": 2.6,
+        "sweep_seconds": 0.011, "flow": 11, "flow_ratio": 0.0026,
+    },
+    "random": {"delta": 0.014, "flow": 26, "flow_ratio": 0.0028},
+}  # fmt: skip
 
 
 def silent(fraction):
@@ -48,11 +51,11 @@ def own_curves(model, update, jam_density, sweep_seconds, density):
     return flow * 3600 / sweep_seconds, driving / flow
 
 
-def recovery(update, seed, resamples=0):
+def recovery(update, seed):
     """The fit to a simulated road, and its errors in each parameter and in the two curves."""
     model, busiest = KNOWN[update]
     road = read(simulated_file(model, busiest, 24, seed, 100, update), speed_unit="km/h")
-    result = fit(road, update=update, seed=seed, resamples=resamples)
+    result = fit(road, update=update, seed=seed, resamples=0)
     truth = model.parameters | {"jam_density": JAM, "sweep_seconds": SWEEP_SECONDS}
     errors = {name: found.value - truth[name] for name, found in result.estimates.items()}
     density, scales = road.bins.density[1:], ("jam_density", "sweep_seconds")
@@ -65,10 +68,11 @@ def recovery(update, seed, resamples=0):
 @pytest.mark.extended
 @pytest.mark.parametrize("update", KNOWN)
 def test_known_curves_and_parameters_are_recovered(update):
-    result, errors = recovery(update, 0, resamples=30)
+    result, errors = recovery(update, 0)
     for name, typical in ERRORS[update].items():
         assert abs(errors[name]) < 3.5 * typical, name
-    assert not any(result.estimates[name].flags for name in ("delta", "gamma", "jam_density"))
+    assert not result.estimates["delta"].flags
+    assert ("undetermined" in result.estimates["u10"].flags) == (update == "random")
 
 
 def test_parallel_update_follows_the_a20_and_its_errors_are_of_a_fresh_simulation():

@@ -7,10 +7,10 @@ from twolane.trucks import Trucks
 
 # By the condition that holds on each.
 ROADS = {
-    "paper": "Two lanes",
+    "paper": "2 lanes",
     "trucks": "Trucks",
     "roadworks": "Roadworks",
-    "three-lanes": "Three lanes",
+    "three-lanes": "3 lanes",
 }
 
 

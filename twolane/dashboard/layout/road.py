@@ -45,7 +45,7 @@ def road(is_open: bool) -> list[Any]:
     ]
     more = fold(
         "More",
-        button("Place a detector", "place-detector", **attributes(data_pressed_if="detector")),
+        button("Roadside detector", "place-detector", **attributes(data_pressed_if="detector")),
         control("detector", slider=True),
         button("Follow a vehicle", "follow", **unpressed),
         button("Step one hop", "hop"),

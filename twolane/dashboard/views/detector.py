@@ -31,6 +31,7 @@ def frame(settings: Settings) -> Json:
         "counts", f"Detector: each {SWEEPS} sweeps, simulated", [], [], hoverinfo="skip"
     )
     band = figures.curve("interval", "Its 95% interval", [], []) | {
+        "legendrank": 1001,
         "fill": "toself",
         "fillcolor": "rgba(0,160,160,0.25)",
     }

@@ -18,7 +18,7 @@ from twolane.observations.fitting.method import SCALES, Fitted, Method
 from twolane.observations.reading.pipeline import Observations
 from twolane.simulation.randomness import MAX_SEED
 from twolane.simulation.runs import Progress, ProgressOption, part_of, reporting
-from twolane.three_lanes import AnyModel
+from twolane.three_lanes import RATES, AnyModel
 
 RESAMPLES = 80
 _FEWEST_BLOCKS = 6
@@ -139,6 +139,10 @@ def fit_totals(
         for name, (low, high) in (intervals or _ranges(fitted, fitted.rivals)).items()
         if _is_wide(name, low, high, is_searched)
     }
+    if totals.lanes == 3 and doubts["undetermined"] & {
+        *RATES
+    }:  # all five trade against one another
+        doubts["undetermined"] |= {*RATES}
     doubts["unphysical"] = {"jam_density"} if verdict.is_unphysical(fitted) else set()
     estimates = {
         name: Estimate(

@@ -60,6 +60,11 @@ def remarks(bins: Bins, fitted: Fitted, update: str, errors: dict[str, float]) -
         )
     if (lanes, update) == (2, "random"):
         return [*lines, _about_the_check(errors)]
+    if lanes == 3:
+        lines.append(
+            "Very different rates give three lanes nearly the same curves. Trust the curves: γ and "
+            "the jam density can be a tenth too high, which is more than their intervals allow."
+        )
     plan = simulated.plan_for(lanes, simulated.CHECK, 0)
     subject = (
         "The lanes' shares are"
