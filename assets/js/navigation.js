@@ -26,12 +26,14 @@ function pathOf({ pathname }) {
 
 /** Show what the address bar says. The server reads the query, so that there is one parser. */
 export async function open() {
+  // An opening that is overtaken may still bring its page, so then nothing counts as shown.
+  const shown = opening ? null : state.page?.id;
   if (!opening) noteResult();
   opening?.abort();
   opening = new AbortController();
   const { signal } = opening;
   chapter = history.state?.chapter ?? Date.now();
-  const [shown, kept] = [state.page?.id, settingsOfChapter.get(chapter)];
+  const [isFirst, kept] = [!state.page, settingsOfChapter.get(chapter)];
   const address = { path: pathOf(location), query: location.search.slice(1), shown, kept };
   try {
     const { id, settings, problem, fresh } = await call("address", address, { signal });
@@ -48,7 +50,7 @@ export async function open() {
     change(settings, fresh);
     document.title = `${state.page.title} · twolane`;
     byId(id).classList.add("ready");
-    if (shown && id !== shown) byId("page-title").focus({ preventScroll: true });
+    if (!isFirst && id !== shown) byId("page-title").focus({ preventScroll: true });
   } catch (/** @type {any} */ error) {
     if (!signal.aborted) showProblem(`This page could not be opened. ${error.message}`, open, open);
   }

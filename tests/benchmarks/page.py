@@ -21,6 +21,7 @@ from tests.browser import driver
 from tests.servers import ROOT, Server
 
 ROUNDS, CHANGES = 6, 8
+OTHER_ROADS = {"trucks": "?trucks=0.15", "roadworks": "?roadworks=20", "3 lanes": "?lane_count=3"}
 # From the input event to the frame after every plot in sight has its new data.
 SLIDER_TO_PLOTS = """async (value) => {
     const inSight = ({ top, height }) => height > 0 && top + height / 2 < innerHeight;
@@ -29,7 +30,7 @@ SLIDER_TO_PLOTS = """async (value) => {
     const drawn = graphs.map((plot) => new Promise((done) => new MutationObserver(done).observe(
         plot.querySelector(".scatterlayer"), { subtree: true, attributeFilter: ["d"] })));
     const exact = document.getElementById("reading-exact");
-    const read = new Promise((done) =>
+    const read = exact.textContent === "–" ? NaN : new Promise((done) =>
         new MutationObserver(() => done(performance.now())).observe(exact, { childList: true }));
     const slider = document.getElementById("u10");
     const start = performance.now();
@@ -77,7 +78,7 @@ def checkout(commit, folder):
     return folder
 
 
-def opened(browser, server, size):
+def opened(browser, server, size, query=""):
     """A page whose plots are drawn, the milliseconds that took, and its requests."""
     page = browser.new_context(
         viewport=dict(zip(("width", "height"), size, strict=True))
@@ -85,7 +86,7 @@ def opened(browser, server, size):
     requests = []
     page.context.on("requestfinished", lambda request: requests.append(request))
     begun = time.perf_counter()
-    page.goto(server.url)
+    page.goto(server.url + query)
     page.locator("#plot-flow .point").first.wait_for(state="attached")
     milliseconds = 1000 * (time.perf_counter() - begun)
     page.wait_for_timeout(1500)
@@ -96,6 +97,7 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--against", metavar="COMMIT")
     parser.add_argument("--size", default="1366x650")
+    parser.add_argument("--roads", action="store_true", help="time the other roads too")
     options = parser.parse_args()
     size = [int(pixels) for pixels in options.size.split("x")]
     with ExitStack() as stack:
@@ -108,10 +110,12 @@ def main():
         with Server():
             print(f"warm start, to the first answer: {time.perf_counter() - begun:.1f} s")
         browser = driver.launch(stack.enter_context(sync_playwright()))
+        queries = OTHER_ROADS if options.roads else {}
+        servers |= dict.fromkeys(queries, servers["this page"])
         times, loads = {name: [] for name in servers}, {name: [] for name in servers}
         for turn in range(ROUNDS):
             for name, server in servers.items():
-                page, milliseconds, _ = opened(browser, server, size)
+                page, milliseconds, _ = opened(browser, server, size, queries.get(name, ""))
                 loads[name].append(milliseconds)
                 for step in range(CHANGES):
                     value = round(0.05 + 0.01 * (turn + ROUNDS * step), 2)
@@ -125,8 +129,8 @@ def main():
             print(f"{name}: first load to the plots:", spread(loads[name][1:]))
             print(f"{name}: slider to the {count[0]} plots in sight:", spread(plots))
             print(f"{name}: slider to the road's readings:", spread(road))
-        if options.against:
-            print(f"slider to plots, over {options.against}: {medians[0] / medians[1]:.2f}")
+        for name, median in list(zip(times, medians, strict=True))[1:]:
+            print(f"slider to plots, this page over {name}: {medians[0] / median:.2f}")
         page, _, requests = opened(browser, servers["this page"], size)
         sizes = [request.sizes() for request in list(requests)]
         total = sum(max(s["responseBodySize"], 0) + s["responseHeadersSize"] for s in sizes)

@@ -47,7 +47,8 @@ PASSES = {
     ],
     "data": [
         ("drawn('data-flow-ratio')", "one('#fit').click()"),
-        ("text('#data-errors').includes('214') && one('#fit-rows tr')", ""),
+        ("one('#fit-progress').value > 0", "one('#fit').click()"),  # events stream, and it stops
+        ("!one('#fit.active')", ""),
     ],
     "model": [("one('mjx-container svg') && text('#chance-0') === '0.6'", "")],
 }

@@ -107,7 +107,7 @@ def test_an_enlarged_plot_follows_the_sliders(visit):
 )
 def test_a_page_prints_on_a4_from_dark_mode(visit, path, plot, words):
     page = visit(path, color_scheme="dark")
-    until(page, lambda: traces(page, plot))
+    until(page, lambda: traces(page, plot) and words[0] in page.locator("main").text_content())
     sheets = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     assert [round(float(sheets[0].mediabox[k]) / 72 * 25.4) for k in (2, 3)] == [210, 297]
     assert len(sheets) <= 2

@@ -220,6 +220,13 @@ def test_the_open_road(visit):
     expect(page.locator("#open-predicted")).to_have_text(f"{exact.flow(Model(), upstream):.4f}")
     simulated = float(page.locator("#open-simulated").inner_text().split()[0])
     assert simulated == pytest.approx(exact.flow(Model(), upstream), abs=0.005)
-    type_in(page, "upstream", 0)
-    type_in(page, "downstream", 0)
+    for name in ("upstream", "downstream"):
+        type_in(page, name, 0)
+        until(
+            page,
+            lambda k="xy"[name == "downstream"]: (
+                traces(page, "phases")["Current settings"][k] == [0]
+            ),
+        )
+        expect(page.locator("#plot-phases .heatmaplayer image")).to_be_visible()
     until(page, lambda: reading(page, "density") == 0, seconds=40)

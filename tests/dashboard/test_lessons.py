@@ -140,7 +140,8 @@ CLAIMS = {
     },
     "a-third-lane": lambda s: {
         "0.09": [ring(s[0]), ring(s[1])], "0.23": [exact.capacity(s[0].model)],
-        "0.32": [exact.capacity(s[1].model), ring(s[2])], "0.20": [ring(replace(s[2], lane_count=2))],
+        "0.32": [exact.capacity(s[1].model), ring(s[2])],
+        "0.20": [ring(replace(s[2], lane_count=2))],
         "37%": [exact.capacity(s[1].model) / exact.capacity(s[0].model) - 1],
         "43%": [simulated(s[2]).passing_flow_ratio],
     },

@@ -22,8 +22,8 @@ from twolane import Model, sweep
 from twolane.dashboard import links, routes, static_files
 from twolane.dashboard.application import create_app
 from twolane.dashboard.settings import DEFAULTS, SPECS
-from twolane.dashboard.views import fits
-from twolane.observations.fitting import ring, search
+from twolane.dashboard.views import fits, ring
+from twolane.observations.fitting import search
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Work is kept small; the limits on large work have tests of their own.

@@ -47,7 +47,8 @@ def page_with(plots: tuple[str, ...], base: str) -> Page:
 
 def views_of(page: Page) -> list[View]:
     """A page's own views, and the shared ones that apply to it."""
-    return [*page.views, *[_NUMBERS] * bool(page.plots), *[notices.VIEW] * bool(page.subjects)]
+    has_notices = bool(page.subjects) and page.lesson is None  # a lesson names its own settings
+    return [*page.views, *[_NUMBERS] * bool(page.plots), *[notices.VIEW] * has_notices]
 
 
 def _plotted_numbers(request: Request) -> str:

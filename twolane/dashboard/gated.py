@@ -71,7 +71,7 @@ def _bound(function: Any, declared: View | Plot) -> Any:
 
 def _callback(view: View, asked: Any) -> Json:
     settings = settings_in(asked)
-    drawn = {plot.name: no_update for plot in view.plots if not plot.live}
+    drawn: Json = {plot.name: no_update for plot in view.plots if not plot.live}
     outputs: Json = {"figures": drawn, "animate": dict(drawn)}
     is_kept = _cache_key(view, settings, asked["stores"]) in _RENDERED
     if not is_kept and view.work(settings) > QUICK_UPDATES:
@@ -84,8 +84,11 @@ def _callback(view: View, asked: Any) -> Json:
         if name in asked["inSight"] and "figure" in plot:
             drawn[name], plot["isDrawn"] = plot.pop("figure"), True
             # Where only points have moved, an animation of no duration spares the axes a redraw.
+            # It would erase a heat map.
             frame = f"frame-{name}"
-            outputs["animate"][name] = reply["digests"][frame] == asked["digests"].get(frame)
+            is_same = reply["digests"][frame] == asked["digests"].get(frame)
+            is_lines = all(trace["type"] == "scatter" for trace in drawn[name]["data"])
+            outputs["animate"][name] = is_same and is_lines
     return outputs | {"reply": reply}
 
 
@@ -170,10 +173,7 @@ def _without_points(figure: Json) -> str:
         kept = {key: value for key, value in part.items() if not isinstance(value, list)}
         return {key: style(v) if isinstance(v, dict) else v for key, v in kept.items()}
 
-    traces = [
-        style(trace) | {"showlegend": None} if trace["type"] == "scatter" else _digest(trace)
-        for trace in figure["data"]
-    ]
+    traces = [style(trace) | {"showlegend": None} for trace in figure["data"]]
     return json.dumps([traces, figure["layout"] | {"meta": None}])
 
 

@@ -18,7 +18,7 @@ PRESETS = {
     "Equal lanes": "delta=0&gamma=0.5",
     "Two peaks": "u10=0.5&u11=0.01",
     "Phantom jams": "u10=0.98&u11=0.6&u20=0.15&u21=0.3&update=parallel"
-    "&vehicles=50&start=even&speed=15&light=&plot=spacetime",
+    "&vehicles=50&start=even&speed=20&light=&plot=spacetime",
     "Parallel update, solved": "u20=0.9&update=parallel&solvable=yes",
     "A ring of six sites": "sites=6",
     "Dutch A20, fitted": "u10=0.554&u11=0.929&delta=0.075&gamma=0.787&axis=calibrated"

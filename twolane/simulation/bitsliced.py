@@ -23,7 +23,7 @@ Words = NDArray[np.uint64]
 load = loader(Vector(64, 2))
 
 RINGS = 64
-DRIVING_HOPS, PASSING_HOPS, ON_DRIVING_LANE = range(3)  # the rows of `counts`
+ON_DRIVING_LANE = 2  # the row of `counts` that follows those of the two lanes' hops
 _BLOCK = 512  # updates drawn, applied and counted together; the buffers fit in the L1 cache
 # Where a row of masks keeps the pair for each kind of move: one from each lane.
 _FREE, _LEVEL, _PART, _MOVE_UP, _RETURN = (np.uint64(2 * kind) for kind in range(5))

@@ -4,7 +4,7 @@
 // An average is settled once the warm-up is long enough and no longer differs from what follows.
 
 export const BATCHES = 5;
-export const T_QUANTILE = 2.776; // Student's t for 95%, with BATCHES − 1 degrees of freedom
+const T_QUANTILE = 2.776; // Student's t for 95%, with BATCHES − 1 degrees of freedom
 const MOST_SWEEPS = 4000;
 const FEWEST_WARM_UP = 30; // sweeps
 const DRIFT = 1.5; // intervals, between the end of the warm-up and the average
@@ -72,4 +72,11 @@ function estimate(/** @type {number[][]} */ pairs, warmUp) {
   const [a, b] = totals(first >> 1, first);
   const isSettled = first >= warmUp && Math.abs(a / b - mean) <= DRIFT * margin + 1e-9;
   return { mean, margin: margin < 1e-9 ? 0 : margin, isSettled };
+}
+
+/** Half of the 95% interval of a mean, from its value in each of BATCHES stretches of time. */
+export function marginOf(mean, /** @type {(batch: number) => number} */ valueIn) {
+  let squares = 0;
+  for (let batch = 0; batch < BATCHES; batch++) squares += (valueIn(batch) - mean) ** 2;
+  return T_QUANTILE * Math.sqrt(squares / (BATCHES * (BATCHES - 1)));
 }

@@ -1,6 +1,7 @@
 // Paints what stands still: the asphalt, the roadworks, the ramp and the labels.
 
 import { tickStep } from "./picture.js";
+import { along } from "./track.js";
 
 // The canvas is see-through and these suit both themes, so the road also prints from dark mode.
 export const COLOURS = {
@@ -36,16 +37,12 @@ export function paintBackdrop(picture, track, { closed, ramp }, family) {
 function paintRoad(picture, track) {
   const { place, lane, lanes, centre, siteLength } = track;
   for (const [start, end] of track.runs) {
-    const steps = track.open ? 1 : Math.ceil(((end - start) * siteLength) / 4);
-    const overlap = track.open ? 1 : 2; // a ring's line runs on a little, to close without a seam
-    const along = (side) =>
-      Array.from({ length: steps + overlap }, (_, k) =>
-        place(start + ((end - start) * k) / steps, side),
-      );
-    picture.stroke(along(centre), COLOURS.verge, lanes * lane + 6);
-    picture.stroke(along(centre), COLOURS.asphalt, lanes * lane + 2);
+    // A ring's line runs on a little, to close without a seam.
+    const line = (side) => along(track, start, end + (track.open ? 0 : 4 / siteLength), side);
+    picture.stroke(line(centre), COLOURS.verge, lanes * lane + 6);
+    picture.stroke(line(centre), COLOURS.asphalt, lanes * lane + 2);
     for (let side = 0.5; side < lanes - 1; side++)
-      picture.stroke(along(side), "rgb(255 255 255 / 55%)", 1.2, [8, 8]);
+      picture.stroke(line(side), "rgb(255 255 255 / 55%)", 1.2, [8, 8]);
   }
   if (siteLength < 12) return;
   for (let site = 0; site < track.sites; site++) {
@@ -62,15 +59,11 @@ function slipRoadTo({ place, lane }, site) {
   }));
 }
 
-function paintRoadworks(picture, { place, lane, lanes, siteLength }, closed) {
-  const { context } = picture;
+function paintRoadworks(picture, track, closed) {
+  const [{ context }, { place, lane, lanes, siteLength }] = [picture, track];
   const spots = closed.map((cell) => [Math.floor(cell / lanes), cell % lanes]);
   for (const [site, side] of spots)
-    picture.stroke(
-      [0, 0.5, 1.02].map((part) => place(site + part, side)),
-      COLOURS.works,
-      lane,
-    );
+    picture.stroke(along(track, site, site + 1.02, side), COLOURS.works, lane);
   const [size, every] = [0.42 * lane, Math.ceil(lane / siteLength)];
   for (const [site, side] of spots.filter((_, k) => k % every === 0)) {
     const { x, y } = place(site + 0.5, side);

@@ -1,7 +1,7 @@
 // A loop in the road. It counts the vehicles that leave its site, by lane and interval of time, and
 // takes their density and speed from the few sites around it.
 
-import { BATCHES, T_QUANTILE } from "./averages.js";
+import { BATCHES, marginOf } from "./averages.js";
 
 const REACH = 2; // sites, to either side
 
@@ -92,14 +92,9 @@ export class Detector {
     // Batch means, as one interval's count is not independent of the next one's.
     const edge = (k) => Math.round((k * rows.length) / BATCHES);
     const flow = mean(rows, flowOf);
-    let squares = 0;
-    for (let k = 0; k < BATCHES; k++)
-      squares += (mean(rows.slice(edge(k), edge(k + 1)), flowOf) - flow) ** 2;
+    const flowIn = (k) => mean(rows.slice(edge(k), edge(k + 1)), flowOf);
     const oneVehicle = 1 / (rows.length * this.intervalSweeps);
-    const margin = Math.max(
-      T_QUANTILE * Math.sqrt(squares / (BATCHES * (BATCHES - 1))),
-      oneVehicle,
-    );
+    const margin = Math.max(marginOf(flow, flowIn), oneVehicle);
     const density = mean(rows, (row) => total(row, 1));
     return {
       ...series,

@@ -3,7 +3,7 @@
 import { byId, on, setProps, setText } from "../dom.js";
 import { captions, graphOf, held, inSight } from "../plots.js";
 import { change, state } from "../store.js";
-import { caption } from "./diagram.js";
+import { caption, headline } from "./diagram.js";
 
 const NAME = "detector";
 const MOST_DOTS = 25; // which fit in a link
@@ -49,16 +49,6 @@ function filled({ data, layout }, { sweeps, flows, measurement }, text) {
     ...axis,
     autorangeoptions: { minallowed, maxallowed },
   });
-  const note = {
-    text: text || "Measuring…",
-    xref: "paper",
-    yref: "paper",
-    x: 0.5,
-    y: 1,
-    showarrow: false,
-    bgcolor: "#fff",
-    font: { size: 11 },
-  };
   return {
     data: data.map((trace) => ({ ...trace, ...traces[trace.legendgroup] })),
     layout: {
@@ -73,7 +63,7 @@ function filled({ data, layout }, { sweeps, flows, measurement }, text) {
         -0.01,
         Math.max(layout.yaxis.range[1], ...flows.map((q) => 1.15 * q)),
       ),
-      annotations: [note],
+      annotations: headline(text || "Measuring…"),
     },
   };
 }

@@ -74,17 +74,14 @@ function filled({ data, layout }, { rows, top, bottom, stride, lines, note }) {
     ...layout.yaxis,
     autorangeoptions: { minallowed: top, maxallowed: bottom },
   };
-  const label = {
-    text: note.replace("\n", "<br>"),
-    xref: "paper",
-    yref: "paper",
-    x: 0.5,
-    y: 1,
-    showarrow: false,
-    bgcolor: "#fff",
-    font: { size: 11 },
-  };
-  return { data: traces, layout: { ...layout, yaxis, annotations: note ? [label] : [] } };
+  return { data: traces, layout: { ...layout, yaxis, annotations: headline(note) } };
+}
+
+/** A layout's annotations, for any words at the top of a live plot. */
+export function headline(/** @type {string} */ words) {
+  const place = { xref: "paper", yref: "paper", x: 0.5, y: 1, showarrow: false };
+  const text = words.replace("\n", "<br>");
+  return words ? [{ text, ...place, bgcolor: "#fff", font: { size: 11 } }] : [];
 }
 
 on("click", "#save-spacetime", () => {

@@ -3,7 +3,7 @@
 // A pattern that moves by d sites turns its Fourier mode of wave number k by the angle k·d. So the
 // angles between sweeps give its speed to a fraction of a site, however jams split and merge.
 
-import { BATCHES, T_QUANTILE } from "./averages.js";
+import { BATCHES, marginOf } from "./averages.js";
 
 const LAG = 6; // sweeps, in which no jam moves by half of the shortest wave
 const SHORTEST_WAVE = 12; // sites
@@ -39,10 +39,8 @@ export class Jams {
     const { speed, likeness } = drift(sweeps);
     if (!(likeness > LEAST_LIKENESS)) return "";
     const size = Math.floor((sweeps.length - LAG) / BATCHES);
-    let squares = 0;
-    for (let k = 0; k < BATCHES; k++)
-      squares += (drift(sweeps.slice(k * size, (k + 1) * size + LAG)).speed - speed) ** 2;
-    const margin = Math.max(T_QUANTILE * Math.sqrt(squares / (BATCHES * (BATCHES - 1))), 0.01);
+    const speedIn = (k) => drift(sweeps.slice(k * size, (k + 1) * size + LAG)).speed;
+    const margin = Math.max(marginOf(speed, speedIn), 0.01);
     const way = speed < 0 ? "back" : "on";
     return `Measured: jams move ${way} by\n${Math.abs(speed).toFixed(2)} ± ${margin.toFixed(2)} sites per sweep`;
   }

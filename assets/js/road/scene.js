@@ -2,7 +2,7 @@
 
 import { COLOURS, paintBackdrop, ROOMY } from "./backdrop.js";
 import { offscreen, Picture } from "./picture.js";
-import { racetrack, straightRoad } from "./track.js";
+import { along, racetrack, straightRoad } from "./track.js";
 
 export class Scene extends Picture {
   #prepared = "";
@@ -89,9 +89,9 @@ export class Scene extends Picture {
     this.resetTransform();
     context.beginPath();
     for (const { site, lane } of standing) {
-      const [from, to] = [site, site + 0.9999].map((position) => track.place(position, lane));
-      context.moveTo(from.x, from.y);
-      context.lineTo(to.x, to.y);
+      const [first, ...rest] = along(track, site, site + 0.9999, lane);
+      context.moveTo(first.x, first.y);
+      for (const { x, y } of rest) context.lineTo(x, y);
     }
     Object.assign(context, { strokeStyle: COLOURS.jam, lineWidth: track.lane }).setLineDash([]);
     context.stroke();
@@ -104,17 +104,8 @@ export class Scene extends Picture {
     const over = 4 / lane;
     this.stroke([place(edge, -0.5 - over), place(edge, lanes - 0.5 + over)], COLOURS.detector, 4);
     for (let side = 0; side < lanes; side++) {
-      const corners = [
-        [edge, -0.4],
-        [site, -0.4],
-        [site, 0.4],
-        [edge, 0.4],
-      ];
-      this.stroke(
-        corners.map(([position, off]) => place(position, side + off)),
-        COLOURS.detector,
-        1.5,
-      );
+      const [outer, inner] = [-0.4, 0.4].map((off) => along(this.track, site, edge, side + off));
+      this.stroke([...outer.reverse(), ...inner], COLOURS.detector, 1.5);
     }
   }
 

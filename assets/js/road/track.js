@@ -60,6 +60,12 @@ export function straightRoad(width, height, { sites, lanes, ramp }) {
   return { place, lane, siteLength, sites, lanes, centre, runs, open: true };
 }
 
+// Points along a lane, close enough together to follow a bend.
+export function along({ place, siteLength, open }, from, to, side) {
+  const steps = open ? 1 : Math.ceil(((to - from) * siteLength) / 5);
+  return Array.from({ length: steps + 1 }, (_, k) => place(from + ((to - from) * k) / steps, side));
+}
+
 // The site whose stop line is nearest to a point, if the point is on the road or beside it.
 export function siteNear(track, x, y) {
   let best = { site: 0, distance: Infinity };

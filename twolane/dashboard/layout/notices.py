@@ -12,6 +12,7 @@ from twolane.plotting.figures import Json
 
 _ASSUMPTIONS = ("u21", *(name for name, spec in SPECS.items() if spec.place == "assumptions"))
 _FOLDED = (*_ASSUMPTIONS, *(name for name, spec in SPECS.items() if spec.place == "more"))
+_WORDS = {"u21": "u(2,1) is set freely", "solvable": "Parallel update, kept solvable"}
 
 
 def _texts(request: Request) -> Json:
@@ -21,20 +22,16 @@ def _texts(request: Request) -> Json:
 
 def _buttons(request: Request) -> list[Any]:
     with checking_input():
-        page = request.stores["page-info"]
-        subjects = set(page["subjects"])
-        # A lesson chooses its own ring and effort, and says so in its text.
-        is_lesson = page["steps"] is not None
-        names = _ASSUMPTIONS if is_lesson else _FOLDED
+        subjects = set(request.stores["page-info"]["subjects"])
     buttons, settings = [], request.settings
-    for name in names:
+    for name in _FOLDED:
         default = getattr(DEFAULTS, name)
         applies = subjects & set(SPECS[name].subjects) and settings.has(SPECS[name].only)
         if getattr(settings, name) == default or not applies:
             continue
-        if name == "u21" and settings.has("solvable"):
+        if name in ("u21", "update") and settings.has("solvable"):  # its one notice says all
             continue
-        words = "u(2,1) is set freely" if name == "u21" else in_words(name, settings)
+        words = _WORDS.get(name) or in_words(name, settings)
         buttons.append(
             html.Button(
                 [words, html.Span("Undo", className="undo")], type="button",
@@ -43,12 +40,7 @@ def _buttons(request: Request) -> list[Any]:
                 **attributes(data_notice=name), **changes({name: default}),
             )
         )  # fmt: skip
-    if (
-        "ring" in subjects
-        and settings.has("parallel")
-        and not settings.has("solvable")
-        and not is_lesson
-    ):
+    if "ring" in subjects and settings.has("parallel") and not settings.has("solvable"):
         spec = SPECS["solvable"]
         offer = changes({"solvable": "yes"}, jump=True)
         buttons.append(

@@ -74,7 +74,8 @@ def figure(request: Request) -> Json:
         traces.insert(0, figures.curve("predicted", name, [0, plan.sites, np.nan] * 2, heights))
         notes = [
             {"text": f"{words}: {level:.2f}", "x": 0, "y": level, "xanchor": "left",
-             "yanchor": "top", "showarrow": False, "font": {"size": 11}}
+             "yanchor": "top" if level < 1 else "bottom",
+             "showarrow": False, "font": {"size": 11}}
             for words, level in levels.items()
         ]  # fmt: skip
         summary += (

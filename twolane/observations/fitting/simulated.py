@@ -26,7 +26,7 @@ class Effort(NamedTuple):
 
 SITES = 100  # as on the page's ring
 SWEEPS = {2: 3000, 3: 700}  # by the number of lanes: the kernel for three is slower
-SEARCH, PAGE, CHECK = Effort(1, 1.3, 1), Effort(4, 4, 4), Effort(16, 10, 10)
+SEARCH, PAGE, CHECK = Effort(1, 1.3, 1), Effort(8, 3, 8), Effort(16, 10, 10)
 
 
 def plan_for(lanes: int, effort: Effort, seed: int) -> RunPlan:
