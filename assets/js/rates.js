@@ -12,8 +12,10 @@ export const tidy = (/** @type {number} */ number) => Number(number.toFixed(6));
 
 /** Whether settings meet one of the conditions in conditions.py. Any meet "". */
 export const holds = (/** @type {State} */ { config, settings }, condition) =>
-  Object.entries(config.conditions[condition] ?? {}).every(([name, wanted]) =>
-    wanted === "given" ? settings[name] !== null : settings[name] === wanted,
+  Object.entries(config.conditions[condition] ?? {}).every(
+    ([name, wanted]) =>
+      ({ given: settings[name] !== null, positive: settings[name] > 0 })[wanted] ??
+      settings[name] === wanted,
   );
 
 const tieOf = (/** @type {State} */ state) =>

@@ -6,7 +6,17 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import change, link, reading, runs_on, saved, traces, type_in, until
+from tests.browser.driver import (
+    change,
+    graph,
+    link,
+    reading,
+    runs_on,
+    saved,
+    traces,
+    type_in,
+    until,
+)
 from twolane import Model, ThreeLaneModel, exact
 
 
@@ -89,3 +99,7 @@ def test_vehicles_join_from_the_ramp(visit):
     expect(page.locator("#open-phase")).to_have_text("Free flow past the ramp")
     runs_on(page, 10)
     assert vehicles_now(page).site.min() >= 20
+    rows = until(
+        page, lambda: graph(page, "spacetime").evaluate("g => g.data[0]?.z?.map((r) => [...r])")
+    )
+    assert (max(max(row[:20]) for row in rows), max(max(row[20:]) for row in rows) > 0) == (0, True)

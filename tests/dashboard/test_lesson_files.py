@@ -17,8 +17,9 @@ def test_each_form_of_link_is_a_step(tmp_path):
     assert links.from_json(steps["pin=u11:0.2"]).pin[0].u11 == 0.2
 
 
-def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, monkeypatch):
-    (tmp_path / "20-My lesson.md").write_bytes(GOOD.replace("\n", "\r\n").encode("utf-8-sig"))
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, monkeypatch, encoding):
+    (tmp_path / "20-My lesson.md").write_bytes(GOOD.replace("\n", "\r\n").encode(encoding))
     (tmp_path / "broken.md").write_text("No settings")
     monkeypatch.setenv(lessons.FOLDER_VARIABLE, str(tmp_path))
     loaded, (problem,) = lessons.load_all()

@@ -7,7 +7,7 @@ from twolane.dashboard import exports, gated
 from twolane.dashboard.declarations import Page, Request, View
 from twolane.dashboard.errors import checking_input
 from twolane.dashboard.layout import notices
-from twolane.dashboard.pages import detector, explore, model, open_road, real_data
+from twolane.dashboard.pages import explore, model, open_road, real_data
 
 
 @cache  # it is called once for each lesson
@@ -22,9 +22,9 @@ LESSON_PLOTS = tuple({plot.name: 0 for view in _VIEWS for plot in view.plots if 
 
 def page_with(plots: tuple[str, ...], base: str) -> Page:
     """A nameless page of these plots, with the road and the panels of the pages they come from."""
-    own = set(plots) - {detector.PLOT.name}  # which is on every road
-    homes = [page for page in pages(base) if set(page.plots) & own]
-    if detector.PLOT.name in plots and not any(detector.VIEW in home.views for home in homes):
+    on_any_road = {"spacetime", "detector"}  # the ring's, unless another plot is the open road's
+    homes = [page for page in pages(base) if {*page.plots} & {*plots} - on_any_road]
+    if on_any_road & {*plots} and not any(on_any_road <= {*home.plots} for home in homes):
         homes.insert(0, pages(base)[0])
     views = (
         view

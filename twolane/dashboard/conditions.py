@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from twolane import derivations
 from twolane.three_lanes import ThreeLaneModel
 
-GIVEN = "given"  # stands for any value but None
+GIVEN, POSITIVE = "given", "positive"  # stand for any value but None, and any above 0
 
 # Each holds if every setting that it names has that value.
 CONDITIONS: dict[str, dict[str, Any]] = {
@@ -20,6 +20,7 @@ CONDITIONS: dict[str, dict[str, Any]] = {
     "roadworks": {"roadworks": GIVEN},
     "parallel": {"lane_count": 2, "update": "parallel"},
     "solvable": {"lane_count": 2, "update": "parallel", "solvable": "yes"},
+    "ramp": {"ramp": POSITIVE},
     "detector": {"detector": GIVEN},
     "tied": {"lane_count": 2, "u21": None},
 }
@@ -46,7 +47,9 @@ TIES = (  # the first whose condition holds applies
 def holds(condition: str, values: Mapping[str, Any]) -> bool:
     """Whether settings meet a condition. Any meet ""."""
     return all(
-        values[name] is not None if wanted == GIVEN else values[name] == wanted
+        {GIVEN: values[name] is not None, POSITIVE: bool(values[name])}.get(
+            wanted, values[name] == wanted
+        )
         for name, wanted in (CONDITIONS[condition] if condition else {}).items()
     )
 

@@ -1,5 +1,6 @@
 """Lessons: Markdown files with their settings. docs/teaching.md describes the format."""
 
+import codecs
 import html
 import os
 import re
@@ -98,7 +99,8 @@ def load_all() -> tuple[list[Lesson], list[str]]:
 def load(file: Path) -> Lesson:
     """Read and check one file."""
     try:
-        parts = _FILE.fullmatch(file.read_text(encoding="utf-8-sig"))
+        is_wide = file.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        parts = _FILE.fullmatch(file.read_text(encoding="utf-16" if is_wide else "utf-8-sig"))
     except UnicodeDecodeError:
         raise ValueError("the file must be saved as UTF-8") from None
     if not parts:

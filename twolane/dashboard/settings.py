@@ -296,6 +296,8 @@ class Settings:
     def run_plan(self) -> RunPlan:
         """How the ring is simulated for the plots."""
         _, runs, warmup, sweeps = EFFORTS[self.effort]
+        if self.roadworks:  # fewer vehicles pass, so the shares are noisier
+            runs += runs // 2
         return RunPlan(self.sites, runs, warmup, sweeps or self.sites, self.seed)
 
     @property

@@ -51,7 +51,7 @@ export function caption() {
     .map(([name, { symbol }]) => `${symbol} = ${settings[name]}`);
   if (state.page.road === "open") {
     const { length, upstream, downstream, ramp } = settings;
-    return `${rates.join(", ")}<br>${length} sites from density ${upstream} to ${downstream}, ramp ${ramp}, detector at ${settings.detector}`;
+    return `${rates.join(", ")}<br>${length} sites from density ${upstream} to ${downstream}, ramp ${ramp}${settings.detector === null ? "" : `, detector at ${settings.detector}`}`;
   }
   const others = Object.entries(config.specs)
     .filter(([, { symbol, only }]) => !symbol && only && applies(only))

@@ -48,7 +48,7 @@ function restart(plan) {
   run?.stop();
   steps.length = 0;
   const onSweep = (sweep) => {
-    if (!plan.open) history.record(sweep, run.traffic, run.followed, run.light);
+    history.record(sweep, run.traffic, run.followed, run.light);
     due.diagram = true;
   };
   run = new Run(plan, { ...setup, ask, onSweep, onChange: redraw });
@@ -151,7 +151,7 @@ function paint(now, isMoving) {
     frames.frames++;
   }
   if (due.diagram && now - last.diagram > DIAGRAM_EVERY_MS) {
-    const diagram = !run.traffic.open && history.diagram(page, run.prediction, run.jams.inWords());
+    const diagram = history.diagram(page, run.prediction, run.jams.inWords());
     if (diagram) tell("history", diagram);
     [due.diagram, last.diagram] = [false, now];
   }

@@ -36,7 +36,7 @@ def board(page: Page) -> list[Any]:
     view_of = {plot.name: view.name for view in views for plot in view.plots}
     cards = [_card(plot, view_of[plot.name]) for plot in offered]
     # Dash needs every output of a view's callback to exist, also where a lesson leaves it out.
-    unused = [_graph(plot) for view in views for plot in view.plots if plot not in offered]
+    unused = [_graph(p) for view in views for p in view.plots if p not in offered and not p.live]
     legends = [html.Ul(id=f"{view.name}-legend") for view in views]
     parts = [
         _bar(page, offered),

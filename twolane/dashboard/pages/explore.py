@@ -89,7 +89,7 @@ SPACETIME = View(
     lambda request: request.settings,
     plots=(
         Plot(
-            "spacetime", "Space–time diagram", spacetime.frame, short="Space–time",
+            "spacetime", "Space–time diagram", spacetime.of_ring, short="Space–time",
             ignores=(*_ELSEWHERE, *MAP_CHOICES, *RING_PLOTTING, *LANE_CHOICES),
             raised_by=("light", "start"), options=("lanes",), live=True,
         ),

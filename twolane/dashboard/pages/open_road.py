@@ -15,8 +15,9 @@ from twolane.dashboard.settings import (
     PLAYBACK,
     RING_ONLY,
     RING_PLOTTING,
+    SPECS,
 )
-from twolane.dashboard.views import open_road
+from twolane.dashboard.views import open_road, spacetime
 from twolane.plotting.figures import Json
 
 _ELSEWHERE = (
@@ -54,6 +55,18 @@ PROFILE = View(
     work=open_road.work,
 )
 
+SPACETIME = View(
+    "open-spacetime",
+    lambda request: request.settings,
+    plots=(
+        Plot(
+            "spacetime", "Space–time diagram", spacetime.of_open_road, short="Space–time",
+            ignores=tuple(name for name in SPECS if name not in ("length", "lanes", "hide")),
+            options=("lanes",), live=True, only="ramp",
+        ),
+    ),
+)  # fmt: skip
+
 
 def page() -> Page:
     """The road with an entrance and an exit."""
@@ -66,7 +79,7 @@ def page() -> Page:
         className="card verdict",
     )
     return Page(
-        "open-road", "Open road", ("open",), (PHASES, PROFILE, detector.VIEW),
-        ("phases", "profile", "detector"), [verdict],
+        "open-road", "Open road", ("open",), (PHASES, PROFILE, SPACETIME, detector.VIEW),
+        ("phases", "profile", "spacetime", "detector"), [verdict],
         requires=lambda settings: roads.with_lanes(2, settings) | {"solvable": "no"},
     )  # fmt: skip

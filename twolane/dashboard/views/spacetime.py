@@ -18,11 +18,24 @@ _LINES = {
 }
 
 
-def frame(settings: Settings) -> Json:
-    """Axes and empty traces. The heat map counts the vehicles on each site, in the chosen lanes."""
-    shades = _SHADES[settings.lane_count]
-    if settings.lanes in lane_names(settings.lane_count):
-        shades = {f"on the {settings.lanes} lane": figures.LANE_COLOURS[settings.lanes]}
+def of_ring(settings: Settings) -> Json:
+    """The ring's frame, with any roadworks shaded."""
+    return _frame(settings.sites, settings.lane_count, settings.lanes, roadworks_band(settings))
+
+
+def of_open_road(settings: Settings) -> Json:
+    """The open road's frame, with a line where the ramp joins."""
+    site = settings.length // 2
+    line = {"color": figures.PASSING, "width": 2, "dash": "dot"}
+    ramp = {"type": "line", "x0": site, "x1": site, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+    return _frame(settings.length, 2, settings.lanes, [ramp])
+
+
+def _frame(sites: int, lanes: int, shown: str, shapes: list[Json]) -> Json:
+    """Axes and empty traces. The heat map counts the vehicles on each site, in the lanes shown."""
+    shades = _SHADES[lanes]
+    if shown in lane_names(lanes):
+        shades = {f"on the {shown} lane": figures.LANE_COLOURS[shown]}
     colours = ["rgba(255,255,255,0)", *shades.values()]
     heat = {
         "type": "heatmap", "zmin": 0, "zmax": len(shades), "showscale": False, "hoverinfo": "skip",
@@ -35,8 +48,6 @@ def frame(settings: Settings) -> Json:
         for label, colour in shades.items()
     ]
     lines = [figures.curve(k, name, [], []) | {"meta": "occasional"} for k, name in _LINES.items()]
-    x = figures.axis("Site, driving direction →", 0, settings.sites, showgrid=False)
+    x = figures.axis("Site, driving direction →", 0, sites, showgrid=False)
     y = figures.axis("← Sweeps from now", -1, 0, showgrid=False, autorange="reversed")
-    return figures.figure([], x, y, "", shapes=roadworks_band(settings)) | {
-        "data": [heat, *key, *lines]
-    }
+    return figures.figure([], x, y, "", shapes=shapes) | {"data": [heat, *key, *lines]}
