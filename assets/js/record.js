@@ -7,6 +7,8 @@ const KEY = "twolane-lessons";
 const FIRST_STAGE = "At the set-up";
 /** @type {Record<string, Entry>} by a lesson's path; all there is where storage is barred */
 let entries = {};
+/** The page on which the present stage began. A later visit leaves that stage's result alone. */
+let watched = null;
 
 function load() {
   try {
@@ -28,15 +30,20 @@ const wordsIn = (element) => element?.textContent.replace(/\s+/g, " ").trim() ??
 export function keepProgress(isNew = false) {
   const { path, title } = state.page;
   const old = load()[path];
-  const reply = all("[data-reply]:not([hidden])")[0];
+  // Once "Why" has been read, taking the lesson again does not change the prediction.
+  const prediction = old?.isDone
+    ? old
+    : {
+        answer: all("[data-answer][aria-pressed=true]")[0]?.dataset.words ?? "",
+        verdict: wordsIn(all("[data-reply]:not([hidden]) .mark")[0]),
+      };
+  if (isNew) watched = byId(state.page.id);
   entries[path] = {
     title,
     address: addressOf(path, { embed: 0 }),
-    // Markdown arrives after the page, so a reload knows these only from before.
-    question: wordsIn(byId("question")) || (old?.question ?? ""),
-    answer:
-      wordsIn(all("[data-answer][aria-pressed=true]")[0]) || (reply ? (old?.answer ?? "") : ""),
-    verdict: wordsIn(reply?.querySelector(".mark")),
+    question: byId("question").dataset.words,
+    answer: prediction.answer,
+    verdict: prediction.verdict,
     isDone: hasWord("done", "why") || Boolean(old?.isDone),
     stage: (!isNew && old?.stage) || FIRST_STAGE,
     results: (!isNew && old?.results) || {},
@@ -46,7 +53,7 @@ export function keepProgress(isNew = false) {
 
 /** Note what the page reads now, as the result of the stage that `next` ends. */
 export function noteResult(next = "") {
-  if (!state.page?.steps || !hasWord("done", "setup")) return;
+  if (!state.page?.steps || !hasWord("done", "setup") || !byId(state.page.id)) return;
   keepProgress();
   const entry = entries[state.page.path];
   const readings = all("#readings > div, .verdict dl > div")
@@ -62,7 +69,10 @@ export function noteResult(next = "") {
         : `${label} ${value.textContent} ${value.dataset.margin ?? ""}`.trim() + doubt;
     });
   const measured = ["data-errors", "detector-summary", "jam-speed"].map((id) => wordsIn(byId(id)));
-  entry.results[entry.stage] = [...readings, ...measured].filter(Boolean).join("; ");
+  const page = byId(state.page.id);
+  if (page === watched || !(entry.stage in entry.results))
+    entry.results[entry.stage] = [...readings, ...measured].filter(Boolean).join("; ");
+  if (next) watched = page;
   if (next) entry.stage = `After “${next.replace(/\s+/g, " ")}”`;
   save();
 }

@@ -45,6 +45,9 @@ def test_a_prediction_is_recalled_and_kept_in_the_link_and_the_record(visit):
     page.click("a.done")
     expect(page.locator("#gamma-entry")).to_have_value("0.9")
     expect(page.locator(".reply:visible")).to_have_count(1)
+    page.click("text=All lessons")
+    page.fill("#student", "A <b>")
+    assert saved(page, "#save-record").read_text("utf-8") == record
 
 
 def test_a_detector_counts_what_the_trajectories_do_and_leaves_a_dot(visit):

@@ -86,7 +86,9 @@ def test_only_the_pictures_that_a_lesson_shows_from_its_folder_are_served(folder
         "https://example.org/a.png",
         str(folder.parent / "secret.png"),
     )
-    pictures = " ".join(f"![x]({name})" for name in ("img/a%20b.png", *refused))
+    pictures = " ".join(
+        f"![x]({name})" for name in ("img/a%20b.png", 'img/a b.png "Title"', *refused)
+    )
     (folder / "mine.md").write_text(f"{GOOD}{pictures} ![y][c] `![z](unused.png)`\n\n[c]: c.svg\n")
     loaded, problems = lessons.load_all()
     client, served = create_app().server.test_client(), lesson_text.PICTURES
@@ -111,3 +113,12 @@ def test_links_from_the_root_move_under_a_prefix():
     text = "[a](/data) [b](/x/data) [c](//example.org) [d](?u10=1)"
     assert lesson_text.under_prefix(text, "/x/") == text.replace("(/data", "(/x/data")
     assert lesson_text.under_prefix(text, "/") == text
+
+
+def test_a_choice_hides_its_comments_and_an_idle_slider_is_reported(folder):
+    head = 'sliders = ["ramp"]\nchoices = ["a<!-- no -->", {answer = "b", reply = "<!-- no -->c"}]'
+    (path := folder / "mine.md").write_text(GOOD.replace("\n+++\n#", f"\n{head}\n+++\n#"))
+    lesson = lessons.load(path)
+    assert lesson.choices == (("a", "", False), ("b", "c", False))
+    assert lesson.warnings == ("the slider ramp changes none of the plots in show.",)
+    assert lesson_text.as_plain_text("**Is** [it](?a=1)\n$a*b$?") == "Is it $a*b$?"

@@ -284,3 +284,15 @@ def test_a_detectors_log_is_read_with_the_flows_that_it_counted(road):
     for wrong in ([], None, [[1, 2]], [[-1] * 8], "x"):
         with pytest.raises(BadInput):
             detector.log(wrong)
+
+
+def test_pins_of_other_roads_are_told_apart():
+    pins = "trucks:0.1,sites:9~trucks:0.2,sites:9~roadworks:2,sites:9"
+    assert [*curves(view(ring, {"lane_count": "3", "sites": "9", "pin": pins}), "flow")][:3] == [
+        "Pinned on 2 lanes, with trucks (simulated)",
+        "Pinned on 2 lanes, with trucks, pin 2 (simulated)",
+        "Pinned on 2 lanes, with roadworks (simulated)",
+    ]
+    assert [*curves(view(explore.PROFILE, "sites=9&roadworks=9"), "ring-profile")] == [
+        "Density, simulated"
+    ]

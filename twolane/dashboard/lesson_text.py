@@ -16,7 +16,7 @@ PICTURES = "/api/lesson-pictures/"
 _CODE = r"(?P<code>^```.*?^```|`[^`\n]+`)"
 # As in Pandoc, an inline formula has no space just inside its dollars, and no digit after them.
 _FORMULA = r"\$\$.+?\$\$|\$(?=[^\s$])(?:(?!\n\n)[^$])*[^\s$\\]\$(?!\d)"
-_INLINE_PICTURE = r"(?P<before>!\[[^\]]*\]\(\s*)(?P<target><[^>]*>|[^\s)]+)"
+_INLINE_PICTURE = r"(?P<before>!\[[^\]]*\]\(\s*)(?P<target><[^>]*>|[^)\"\n]*[^\s)\"])"
 _DEFINITION = r"(?P<before>^ {0,3}\[(?P<label>[^\]]+)\]:[ \t]*)(?P<target><[^>]*>|\S+)"
 
 
@@ -87,3 +87,13 @@ def under_prefix(text: str, base: str) -> str:
     start = r"(?P<before>\]\(\s*<?|^ {0,3}\[[^\]]+\]:[ \t]*<?)"
     rest = "" if base == "/" else f"|{re.escape(base[1:])}"
     return _outside_code(rf"{start}/(?!/{rest})", lambda found: found["before"] + base, text)
+
+
+def as_plain_text(text: str) -> str:
+    """Markdown on one line, without its emphasis or its links' targets. Formulas stay as TeX."""
+    linkless = re.sub(r"!?\[([^\]]*)\]\([^)]*\)", r"\1", text)
+    return " ".join(
+        _outside_code(
+            rf"(?P<formula>{_FORMULA})|\*", lambda found: found["formula"] or "", linkless
+        ).split()
+    )

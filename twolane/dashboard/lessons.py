@@ -117,6 +117,14 @@ def load(file: Path) -> Lesson:
     introduction, *pieces = re.split(rf"^##\s+({'|'.join(SECTIONS)})\s*$", body, flags=re.MULTILINE)
     if tuple(pieces[0::2]) != SECTIONS:
         raise ValueError("it needs the headings ## Predict, ## Watch and ## Why, in that order")
+    show = _names("show", head.get("show", ["flow"]), catalogue.LESSON_PLOTS)
+    sliders = _names("sliders", head.get("sliders", []), SLIDERS)
+    subjects = {*catalogue.page_with(show, "/").subjects}
+    warnings += [
+        f"the slider {name} changes none of the plots in show."
+        for name in sliders
+        if subjects and not subjects & {*SPECS[name].subjects}
+    ]
     name = re.sub(r"^\d+-", "", file.stem.lower()) or file.stem
     return Lesson(
         slug=_slug(name),
@@ -124,8 +132,8 @@ def load(file: Path) -> Lesson:
         title=title,
         summary=summary,
         settings=settings.lstrip("?"),
-        show=_names("show", head.get("show", ["flow"]), catalogue.LESSON_PLOTS),
-        sliders=_names("sliders", head.get("sliders", []), SLIDERS),
+        show=show,
+        sliders=sliders,
         path=path or "More lessons",
         choices=_choices(head.get("choices", [])),
         introduction=introduction.strip(),
@@ -173,7 +181,8 @@ def _choices(tables: Any) -> tuple[Choice, ...]:
             raise ValueError(
                 "a choice needs an answer; answer and reply are text, and right is true or false"
             )
-        choices.append(choice)
+        answer, reply = map(lesson_text.without_comments, choice[:2])
+        choices.append(Choice(answer, reply, choice.right))
     return tuple(choices)
 
 

@@ -45,6 +45,11 @@ class Roadworks(NamedTuple):
     density: Floats
     flow: Floats
 
+    def has_queue_at(self, density: float) -> bool:
+        """Whether a ring of this density is on the plateau, which is the curve's middle."""
+        middle = len(self.density) // 2
+        return bool(self.density[middle - 1] < density < self.density[middle])
+
 
 def roadworks(model: Model, update: str, closed_share: float) -> Roadworks | None:
     """The prediction, unless the open part has two peaks, or less capacity than the closed."""

@@ -28,7 +28,7 @@ export function paintBackdrop(picture, track, { closed, ramp }, family) {
   paintRoad(picture, track);
   if (slipRoad) {
     picture.stroke(slipRoad, COLOURS.asphalt, track.lane + 2);
-    picture.write("Ramp →", slipRoad[0].x - 5, slipRoad[0].y + 2, COLOURS.label, font, "right");
+    picture.write("Ramp", slipRoad[12].x + 8, slipRoad[0].y, COLOURS.label, font, "left");
   }
   paintRoadworks(picture, track, closed);
   paintLabels(picture, track, font);

@@ -29,7 +29,10 @@ const HANDLERS = {
   readings: showReadings,
   history: showHistory,
   // The time makes each request differ from the last, or Dash would not pass it on.
-  log: ({ intervals }) => setProps("detector-log", { data: { intervals, at: Date.now() } }),
+  log({ intervals }) {
+    if (intervals.length) setProps("detector-log", { data: { intervals, at: Date.now() } });
+    else showProblem("The detector's log is still empty. Let the road run for a while.");
+  },
   trajectories({ content }) {
     setProps("download", {
       data: { content, filename: "twolane-trajectories.csv", type: "text/csv" },

@@ -40,7 +40,8 @@ def _buttons(request: Request) -> list[Any]:
                 **attributes(data_notice=name), **changes({name: default}),
             )
         )  # fmt: skip
-    if "ring" in subjects and settings.has("parallel") and not settings.has("solvable"):
+    could_be_solved = settings.has("parallel") and not settings.has("trucks")
+    if "ring" in subjects and could_be_solved and not settings.has("solvable"):
         spec = SPECS["solvable"]
         offer = changes({"solvable": "yes"}, jump=True)
         buttons.append(
@@ -53,6 +54,6 @@ VIEW = View(
     "notices",
     _texts,
     texts=lambda texts: texts,
-    ignores=tuple(name for name in SPECS if name not in (*_FOLDED, "lane_count")),
+    ignores=tuple(name for name in SPECS if name not in (*_FOLDED, "lane_count", "trucks")),
     stores=("page-info",),
 )

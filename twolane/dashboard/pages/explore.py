@@ -71,7 +71,7 @@ def _ring_texts(result: ring.Ring) -> Json:
     }
     titles = [plot.title for plot in RING_PLOTS[2:4]]
     if settings.has("three-lanes"):
-        titles = ["Flow by lane; dots: driving", "Vehicles by lane; dots: driving"]
+        titles = ["Flow by lane (dots: driving lane)", "Vehicles by lane (dots: driving lane)"]
     return marks | {
         "flow-ratio-title": titles[0],
         "density-ratio-title": titles[1],
@@ -120,7 +120,7 @@ MAP = View(
             "map", "Parameter map", lambda result: result.figure, hint="click to set the sliders",
             ignores=(*_ELSEWHERE, *LIVE_RING, *PLAYBACK, "seed", "effort", "against", "shares",
                      "pin", "sites", "dots"),
-            options=MAP_CHOICES, alone=True,
+            options=MAP_CHOICES, alone=True, only="two-lanes",
             click=lambda point, settings: {settings.map_x: point["x"], settings.map_y: point["y"]},
         ),
     ),

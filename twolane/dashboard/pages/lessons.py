@@ -104,6 +104,9 @@ def _text(
         text, has_formulas = lesson_text.with_plain_dollars(lesson_text.under_prefix(text, base))
         return dcc.Markdown(text, mathjax=has_formulas, **props)
 
+    def for_record(text: str) -> Json:
+        return attributes(data_words=lesson_text.as_plain_text(text))
+
     predict, watch, why = lesson.sections.values()
     onward = [html.A("All lessons", href=f"{base}lessons")]
     if following:
@@ -123,7 +126,12 @@ def _text(
         for number, choice in enumerate(lesson.choices, start=1)
     ]  # fmt: skip
     answers = [
-        html.Button(typeset(choice.answer), type="button", **attributes(data_answer=number))
+        html.Button(
+            typeset(choice.answer),
+            type="button",
+            **attributes(data_answer=number),
+            **for_record(choice.answer),
+        )
         for number, choice in enumerate(lesson.choices, start=1)
     ]
     parts = [
@@ -132,7 +140,7 @@ def _text(
         *(html.P(f"For the author: {text}", className="problem") for text in lesson.warnings),
         typeset(lesson.introduction) if lesson.introduction else None,
         html.H3("Predict"),
-        typeset(predict, id="question"),
+        html.Div(typeset(predict), id="question", **for_record(predict)),
         html.Div(answers, id="answers", role="group", **attributes(aria_label="Your prediction"))
         if answers
         else None,

@@ -51,7 +51,7 @@ def _texts(comparison: real_data.Comparison) -> Json:
     if lanes != comparison.settings.lane_count:
         mend = changes(roads.with_lanes(lanes, comparison.settings))
         stale = [
-            f"These data have {lanes} lanes, and the sliders {comparison.settings.lane_count}. ",
+            f"This road has {lanes} lanes, and the sliders are for another. ",
             html.Button(f"Switch to {lanes} lanes", type="button", className="quiet", **mend),
         ]
     titles = [plot.title for plot in COMPARISON.plots[2:]]

@@ -28,7 +28,12 @@ _DOT = re.compile(r"(\d{1,4})-(\d{1,4})-(\d{1,4})")  # density, flow and margin,
 def frame(settings: Settings) -> Json:
     """Axes and empty traces, which assets/js/road/detector_plot.js fills as the road runs."""
     counts = figures.points(
-        "counts", f"Detector: each {SWEEPS} sweeps, simulated", [], [], hoverinfo="skip"
+        "counts",
+        f"Detector: each {SWEEPS} sweeps, simulated",
+        [],
+        [],
+        hoverinfo="skip",
+        marker={"color": figures.INK, "size": 5},
     )
     band = figures.curve("interval", "Its 95% interval", [], []) | {
         "legendrank": 1001,

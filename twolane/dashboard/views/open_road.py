@@ -178,7 +178,7 @@ def verdict(simulated: Simulated) -> dict[str, str]:
 def _verdict_on_ramp(simulated: Simulated) -> dict[str, str]:
     road, merge = simulated.road, simulated.merge
     margin = run_plan(simulated.settings).t_quantile * max(road.flow_before_se, road.flow_after_se)
-    joins = f"{road.joins:.3f} join per sweep (not in the paper)."
+    joins = f"In a sweep, {road.joins:.3f} vehicles join (not in the paper)."
     words = {
         "simulated-label": "Simulated flow before → after the ramp",
         "predicted-label": "Predicted from the joins",

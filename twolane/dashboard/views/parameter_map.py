@@ -98,6 +98,7 @@ def _notes(settings: Settings, has_gaps: bool) -> list[str]:
         notes.append("δ and γ only choose lanes, so the total flow does not depend on them.")
     if not (settings.has("paper") and settings.has("tied") and settings.update == "random"):
         notes.append(
-            "The map keeps the paper's road and rules: one site at a time, and u(2,1) derived."
+            "The map is for the paper's rules alone: random update, u(2,1) derived, and no "
+            "trucks or roadworks."
         )
     return notes

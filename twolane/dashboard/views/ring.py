@@ -118,6 +118,8 @@ def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve
     curves: list[Curve] = []
     for number, (pin, table) in enumerate(zip(_pinned(settings), tables, strict=True), start=1):
         style, name = f"pin-{number}", f"Pinned {_where(pin, settings)}"
+        if any(curve.name.startswith(f"{name} (") for curve in curves):  # a legend goes by names
+            name += f", pin {number}"
         series: Series = {column: table[column].to_numpy() for column in ("density", *QUANTITIES)}
         if (ring := exact_ring(pin.ring, pin.update)) is not None:
             curves.append(Curve(style, f"{name} (exact)", ring, lanes=pin.lane_count))
@@ -130,12 +132,17 @@ def _pinned_curves(settings: Settings, tables: list[pd.DataFrame]) -> list[Curve
 
 def _where(pin: Settings, settings: Settings) -> str:
     """How a pin differs from the settings. Another number of lanes has other rates throughout."""
-    if pin.lane_count != settings.lane_count:
-        return f"on {pin.lane_count} lanes"
+    has_same_lanes = pin.lane_count == settings.lane_count
+    parts = [] if has_same_lanes else [f"on {pin.lane_count} lanes"]
+    for road in ("trucks", "roadworks"):
+        if pin.has(road) != settings.has(road):
+            parts.append(f"{'with' if pin.has(road) else 'without'} {road}")
     differences = [
         in_words(name, pin)
         for name in PINNED
         if getattr(pin, name) != getattr(settings, name)
-        and (pin.has(SPECS[name].only) or SPECS[name].only == name)
+        and all(one.has(SPECS[name].only) for one in (pin, settings))
     ]
-    return f"at {', '.join(differences)}" if differences else "here"
+    if differences and has_same_lanes:
+        parts.append(f"at {', '.join(differences)}")
+    return ", ".join(parts) or "here"

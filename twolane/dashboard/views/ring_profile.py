@@ -35,11 +35,12 @@ def roadworks_band(settings: Settings) -> list[Json]:
     """Shapes that shade the closed sites of a plot whose x is the position."""
     closed = settings.ring.closed_sites
     runs = [run for run in np.split(closed, np.flatnonzero(np.diff(closed) < 0) + 1) if len(run)]
+    longest = max(runs, key=len, default=None)
     return [
         {"type": "rect", "x0": int(run[0]), "x1": int(run[-1]) + 1, "yref": "paper", "y0": 0,
          "y1": 1, "fillcolor": "rgba(255,122,26,0.16)", "line": {"width": 0}, "layer": "below",
-         "label": {"text": "roadworks" * (12 * len(run) > settings.sites),
-                   "textposition": "top center", "font": {"size": 11, "color": "#7a4100"}}}
+         "label": {"text": "roadworks" * (run is longest and 12 * len(run) > settings.sites),
+                   "textposition": "bottom center", "font": {"size": 11, "color": "#7a4100"}}}
         for run in runs
     ]  # fmt: skip
 
@@ -67,7 +68,8 @@ def figure(request: Request) -> Json:
     ]
     summary = f"Simulated density runs from {density.min():.2f} to {density.max():.2f}."
     notes = []
-    if predicted := roadworks_prediction(ring, settings.update):
+    predicted = roadworks_prediction(ring, settings.update)
+    if predicted and predicted.has_queue_at(vehicles / plan.sites):
         levels = {"queue": predicted.queue, "after": predicted.light}
         heights = [y for level in levels.values() for y in (level, level, np.nan)]
         name = "Densities predicted for long roadworks"
