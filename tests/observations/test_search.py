@@ -21,7 +21,7 @@ KNOWN = {
 ERRORS = {
     "parallel": {
         "u10": 0.033, "u20": 0.042, "delta": 0.0071, "gamma": 0.024, "jam_density": 2.6,
-        "sweep_seconds": 0.011, "flow": 11, "flow_ratio": 0.0026,
+        "sweep_seconds": 0.011, "flow": 9.2, "flow_ratio": 0.0026,
     },
     "random": {"delta": 0.014, "flow": 26, "flow_ratio": 0.0028},
 }  # fmt: skip

@@ -1,4 +1,4 @@
-"""Loop-detector data from a two-lane road: reading it, and fitting the model to it."""
+"""Loop-detector data from two or three lanes: reading it, and fitting the model to it."""
 
 from twolane.observations.fitting.pipeline import fit
 from twolane.observations.reading.choices import ReadError
