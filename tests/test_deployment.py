@@ -76,6 +76,7 @@ def test_the_dockerfiles_steps_give_a_server_that_compiles_nothing(tmp_path):
     assert "data saved" not in log
 
 
+@pytest.mark.extended
 def test_an_upgrade_that_changes_only_another_file_reaches_the_cached_kernel(tmp_path):
     def output():
         program = "from twolane.simulation.added import value; print(value())"
@@ -129,6 +130,7 @@ def test_two_servers_can_answer_one_visitor_in_turn(hosted):
         assert visit(lambda k: (hosted, other)[k % 2], 3) == visit(lambda _: hosted, 3)
 
 
+@pytest.mark.extended
 def test_a_wheel_runs_from_any_folder_with_nowhere_to_write(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

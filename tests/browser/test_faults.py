@@ -22,6 +22,7 @@ def follows(page, u10):
     )
 
 
+@pytest.mark.extended
 def test_the_page_carries_on_after_the_server_restarts(visit):
     with Server() as server:
         page = visit("?speed=20&seed=8", at=server)

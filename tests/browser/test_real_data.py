@@ -138,6 +138,7 @@ def test_the_user_picks_columns_and_names_stay_text(visit):
     assert "jam density 200 veh/km" in picture
 
 
+@pytest.mark.extended
 def test_after_a_reload_the_page_says_that_its_fit_is_of_another_file(visit):
     page, content = visit("data"), csv(day())
     upload(page, "mine.csv", content)

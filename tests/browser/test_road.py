@@ -190,6 +190,7 @@ def test_a_full_road_stands_still_and_says_so(visit):
     until(page, lambda: reading(page, "density_ratio") == 50)
 
 
+@pytest.mark.extended
 def test_a_hidden_tab_stops_asking(visit):
     page = visit("?speed=20")
     runs_on(page)

@@ -122,3 +122,9 @@ def test_a_choice_hides_its_comments_and_an_idle_slider_is_reported(folder):
     assert lesson.choices == (("a", "", False), ("b", "c", False))
     assert lesson.warnings == ("the slider ramp changes none of the plots in show.",)
     assert lesson_text.as_plain_text("**Is** [it](?a=1)\n$a*b$?") == "Is it $a*b$?"
+
+
+def test_a_lesson_that_replaces_a_built_in_one_takes_its_place(folder):
+    (folder / "fundamental-diagram.md").write_text(GOOD)
+    first = lessons.load_all()[0][0]
+    assert (first.title, first.path) == ("Mine", "First steps")

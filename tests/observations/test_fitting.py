@@ -87,6 +87,7 @@ def test_light_traffic_leaves_parameters_in_doubt():
     assert any("undetermined" in estimate.flags for estimate in noisy.estimates.values())
 
 
+@pytest.mark.extended
 def test_errors_that_last_an_hour_widen_the_intervals():
     """Shuffling the times leaves the bins and the estimate, but hides the correlation."""
     table = pd.read_csv(io.BytesIO(simulated_file(Model(0.45, 0.35, 1, 0.1, 0.8))))

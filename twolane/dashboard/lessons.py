@@ -7,7 +7,7 @@ import re
 import tomllib
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
@@ -20,6 +20,7 @@ from twolane.plotting.figures import Json
 BUILT_IN = Path(__file__).parent.parent / "lessons"
 FOLDER_VARIABLE = "TWOLANE_LESSONS"
 SECTIONS = ("Predict", "Watch", "Why")
+_NO_PATH = "More lessons"
 _KEYS = ("title", "summary", "settings", "show", "sliders", "path", "choices")
 _FILE = re.compile(r"\s*\+\+\+[ \t]*\n(.*?)\n\+\+\+[ \t]*\n(.*)", re.DOTALL)
 _BUTTON = re.compile(r"\]\(\?([^)]*)\)")
@@ -90,6 +91,8 @@ def load_all() -> tuple[list[Lesson], list[str]]:
                     f"{file_at[lesson.slug]}: {file.name} has the same address, {lesson.slug}. "
                     "This lesson is left out until one of them is renamed."
                 )
+            if lesson.slug in lessons and lesson.path == _NO_PATH:  # it takes the other's place
+                lesson = replace(lesson, path=lessons[lesson.slug].path)
             lessons[lesson.slug], file_at[lesson.slug] = lesson, file.name
             problems += [f"{file.name}: {warning}" for warning in lesson.warnings]
     paths = list(dict.fromkeys(lesson.path for lesson in lessons.values()))
@@ -134,7 +137,7 @@ def load(file: Path) -> Lesson:
         settings=settings.lstrip("?"),
         show=show,
         sliders=sliders,
-        path=path or "More lessons",
+        path=path or _NO_PATH,
         choices=_choices(head.get("choices", [])),
         introduction=introduction.strip(),
         sections=dict(zip(SECTIONS, map(str.strip, pieces[1::2]), strict=True)),
