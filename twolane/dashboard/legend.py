@@ -47,22 +47,17 @@ def _item(name: str, entry: Json, settings: Settings) -> html.Li:
         number = int(group.removeprefix("pin-"))
         others = settings.pin[: number - 1] + settings.pin[number:]
         shown_again = ",".join(w for w in settings.hide.split(",") if not w.startswith("pin-"))
-        children.append(
-            html.Button(
-                "×", type="button", className="remove", title="Remove this pin",
-                **attributes(aria_label=f"Remove pin {number}"),
-                **changes({"pin": links.spell_pins(others), "hide": shown_again}),
-            )
-        )  # fmt: skip
+        unpinned = changes({"pin": links.spell_pins(others), "hide": shown_again})
+        children.append(_remove_button("Remove this pin", f"Remove pin {number}", unpinned))
     if group == "dots":
-        children.append(
-            html.Button(
-                "×", type="button", className="remove", title="Remove your measurements",
-                **attributes(aria_label="Remove your measurements"),
-                **changes({"dots": ""}, jump=True),
-            )
-        )  # fmt: skip
+        words = "Remove your measurements"
+        children.append(_remove_button(words, words, changes({"dots": ""}, jump=True)))
     return html.Li(children, style=_shown_with(entry["plots"]))
+
+
+def _remove_button(title: str, spoken: str, action: dict[str, Any]) -> html.Button:
+    named = attributes(aria_label=spoken)
+    return html.Button("×", type="button", className="remove", title=title, **named, **action)
 
 
 def _shown_with(plots: list[str]) -> Json:

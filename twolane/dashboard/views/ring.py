@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from twolane.plotting.ring_curves import (
     exact_ring,
     ring_curves,
 )
-from twolane.simulation.runs import Progress
+from twolane.simulation.runs import Progress, part_of
 
 # The latest simulations, about 10 kB each. A pin, another axis, a hidden curve or a download
 # needs the same one again.
@@ -84,14 +85,10 @@ def simulate(rings: list[Settings], progress: Progress) -> list[pd.DataFrame]:
     """The sweep of each ring, which may be a remembered one and must not be changed."""
     ends = np.cumsum([0, *map(_work, rings)]).tolist()
     tables: list[pd.DataFrame] = []
-
-    def report(fraction: float) -> None:
-        start, end = ends[len(tables) : len(tables) + 2]
-        progress((start + fraction * (end - start)) / ends[-1])
-
-    for ring in rings:
+    for ring, (start, end) in zip(rings, pairwise(ends), strict=True):
         key = _key(ring)
         if (table := _remembered.get(key)) is None:
+            report = part_of(progress, start / ends[-1], end / ends[-1])
             with _CORES.for_job(_work(ring)) as threads:
                 table = sweep_table.simulate(ring, ring.run_plan, threads=threads, progress=report)
         with _remembering:

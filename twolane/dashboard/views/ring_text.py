@@ -6,13 +6,9 @@ from twolane.theory.applicability import Theories
 
 def broken_assumptions(known: Theories) -> list[str]:
     """Why the formulas do not describe what is simulated, if they do not."""
-    if known.formulas:
-        return []
     if {*known.broken} <= {"trucks", "roadworks", "a ramp"}:  # the curves' names say so
         return []
     lead = f"With {' and '.join(known.broken)} the formulas do not hold: only simulation applies."
-    if known.reference is None:
-        return [lead]
     return [f"{lead} Faded, they show the paper's rules." if known.lane_reference else lead]
 
 

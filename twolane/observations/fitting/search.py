@@ -12,7 +12,13 @@ from cmaes import CMA
 from twolane.checks import Floats
 from twolane.observations.binning import Totals
 from twolane.observations.fitting import simulated
-from twolane.observations.fitting.curves import FEWEST_BINS, Curves, Scale, errors_of
+from twolane.observations.fitting.curves import (
+    FEWEST_BINS,
+    Curves,
+    Scale,
+    errors_of,
+    jam_density_range,
+)
 from twolane.observations.fitting.families import Family
 from twolane.observations.fitting.method import SCALES, Fitted, resampled
 from twolane.observations.fitting.scoring import Target
@@ -87,7 +93,7 @@ class Search:
 
     def doubts(self, totals: Totals, fitted: Fitted) -> dict[str, set[str]]:
         """The parameters that the search pressed against an end of their range."""
-        low, high = Target(totals, self._family, 3).jam[[0, -1]]
+        low, high = jam_density_range(totals.means())
         jam = np.log(fitted.scale.jam_density / low) / np.log(high / low)
         places = zip((*self._family.unknowns, SCALES[0]), (*fitted.unknowns, jam), strict=True)
         return {
