@@ -2,7 +2,7 @@
 
 import { all, byId, on } from "./dom.js";
 import { captions, cardOf, graphOf, held, inSight } from "./plots.js";
-import { state } from "./store.js";
+import { isShown, state } from "./store.js";
 
 /** What the plot shows, zoom included, or undefined if it has nothing yet. */
 function standalone(/** @type {string} */ name, caption = "") {
@@ -24,6 +24,7 @@ on("click", "[data-picture]", ({ dataset: { picture: name, format } }) => {
 
 // Paper has its own size, and room for the plots that are out of sight, so each is drawn afresh.
 addEventListener("beforeprint", () => {
+  if (!isShown()) return;
   for (const copy of all(".printed")) copy.remove();
   for (const { name, live, alone, only } of state.page.plots) {
     const figure = (inSight.has(name) || !(live || alone || only)) && standalone(name);

@@ -15,7 +15,7 @@ export const graphOf = (name) => all(`#plot-${name} .js-plotly-plot`)[0];
 
 const offered = () => state.page.plots.filter(({ only }) => holds(state, only));
 
-addEventListener("resize", () => state.page && change({ plot: state.settings.plot }));
+addEventListener("resize", () => change({ plot: state.settings.plot }));
 on("click", "[data-tab]", ({ dataset: { tab }, ariaPressed }) => {
   change({ plot: ariaPressed === "true" ? "" : tab });
 });

@@ -1,7 +1,7 @@
 // A student's predictions and results, which only this browser keeps, and the list that shows them.
 
 import { all, byId, on, setProps } from "./dom.js";
-import { addressOf, hasWord, state, subscribe } from "./store.js";
+import { addressOf, hasWord, isShown, state, subscribe } from "./store.js";
 
 const KEY = "twolane-lessons";
 const FIRST_STAGE = "At the set-up";
@@ -53,7 +53,7 @@ export function keepProgress(isNew = false) {
 
 /** Note what the page reads now, as the result of the stage that `next` ends. */
 export function noteResult(next = "") {
-  if (!state.page?.steps || !hasWord("done", "setup") || !byId(state.page.id)) return;
+  if (!isShown() || !state.page.steps || !hasWord("done", "setup")) return;
   keepProgress();
   const entry = entries[state.page.path];
   const readings = all("#readings > div, .verdict dl > div")

@@ -1,14 +1,19 @@
 // The page's one state: which page it is, and its settings. Everything else follows from these.
 
+import { byId } from "./dom.js";
 import { heldBack } from "./rates.js";
 
 export const state = /** @type {State} */ ({ settings: {} });
+
+/** False between pages: Dash puts the next one in the document before navigation.js hears of it. */
+export const isShown = () => Boolean(state.page && byId(state.page.id));
 
 const listeners = /** @type {Listener[]} */ ([]);
 export const subscribe = (/** @type {Listener} */ listener) => listeners.push(listener);
 
 /** Apply a patch as far as it can go. Returns why it was held back, or "". */
 export function change(/** @type {Settings} */ patch, fresh = false) {
+  if (!isShown()) return ""; // the page that is opening brings its own settings
   const old = state.settings;
   // A ring of a new size keeps its density and loses its light.
   const resized = { vehicles: Math.round((old.vehicles * patch.sites) / old.sites), light: null };

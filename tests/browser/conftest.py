@@ -51,7 +51,7 @@ def visit(contexts, server):
 
         own = ("http://127.0.0.1:", "blob:", "data:")
         page.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("pageerror", lambda error: faults.append(error.stack or str(error)))
         page.on("worker", lambda worker: worker.on("console", note_error))
         page.on("console", note_error)
         driver.resize(page, size)

@@ -50,6 +50,28 @@ def test_pages_and_back_lose_no_settings(visit):
     until(page, lambda: link(page)["vehicles"] == "53")
 
 
+def test_events_in_the_instant_that_one_page_replaces_another_do_no_harm(visit):
+    page = visit("?delta=0.25")
+    page.locator("#page").evaluate(
+        """(frame) => {
+            window.swaps = 0;
+            new MutationObserver(() => {
+                swaps++;
+                document.dispatchEvent(new Event("visibilitychange"));
+                for (const type of ["resize", "beforeprint"]) dispatchEvent(new Event(type));
+                document.querySelector("#add")?.click();
+            }).observe(frame, { childList: true });
+        }"""
+    )
+    for name in ("Lessons", "Open road", "Real data", "Explore"):
+        menu(page, name)
+        expect(page).to_have_title(f"{name} · twolane")
+    until(page, lambda: traces(page, "flow"))
+    assert page.evaluate("swaps") >= 4
+    assert link(page)["delta"] == "0.25"
+    expect(page.locator("#messages")).to_be_hidden()
+
+
 def test_a_link_of_the_first_release_opens_whole(visit):
     page = visit(f"?{FIRST_RELEASE}")
     runs_on(page, 1)

@@ -3,7 +3,7 @@
 import { byId, on, setProps } from "../dom.js";
 import { captions, graphOf, held, inSight } from "../plots.js";
 import { derived, holds } from "../rates.js";
-import { state, subscribe } from "../store.js";
+import { isShown, state, subscribe } from "../store.js";
 
 const NAME = "spacetime";
 const DRAW_EVERY_MS = 200;
@@ -27,7 +27,7 @@ export function showHistory(latest) {
 
 setInterval(() => {
   const frame = held.get(NAME);
-  if (!frame || !history || !inSight.has(NAME) || !graphOf(NAME)) return;
+  if (!isShown() || !frame || !history || !inSight.has(NAME) || !graphOf(NAME)) return;
   if (history === drawn.history && frame === drawn.frame) return;
   const now = performance.now();
   const waited = now - Math.max(drawn.at, moves.first);

@@ -2,7 +2,7 @@
 
 import { all, byId, on, setProps, setText } from "../dom.js";
 import { recovered, reportTrouble, showProblem } from "../messages.js";
-import { allBut, change, hasWord, queryOf, state, subscribe } from "../store.js";
+import { allBut, change, hasWord, isShown, queryOf, state, subscribe } from "../store.js";
 import { showHistory } from "./diagram.js";
 import { showReadings } from "./readings.js";
 
@@ -47,7 +47,7 @@ subscribe(({ fresh }) => {
   if (fresh && state.page.steps && !STILL.matches) setPlaying(true);
   describeRoad(fresh);
 });
-document.addEventListener("visibilitychange", () => state.page && describeRoad());
+document.addEventListener("visibilitychange", () => isShown() && describeRoad());
 
 on("click", "#play", () => setPlaying(!playing));
 on("click", "#restart", () => describeRoad(true));

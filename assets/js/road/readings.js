@@ -2,6 +2,7 @@
 
 import { byId, setText } from "../dom.js";
 import { cardOf, graphOf, inSight } from "../plots.js";
+import { isShown } from "../store.js";
 import { showCounts } from "./detector_plot.js";
 
 const fixed = (digits) => (value) => value.toFixed(digits);
@@ -16,7 +17,7 @@ const FORMATS = {
 };
 
 export function showReadings({ averages, road, followed, prediction, jams, counted, frames }) {
-  if (!byId("road")) return;
+  if (!isShown()) return;
   for (const [name, { format, unit }] of Object.entries(FORMATS)) {
     const { mean, margin, isSettled } = averages[name];
     const cell = byId(`reading-${name}`);
