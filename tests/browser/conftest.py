@@ -1,5 +1,4 @@
 import os
-from functools import cache
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -9,9 +8,9 @@ from tests.servers import Server
 
 
 @pytest.fixture(scope="package")
-def browser():
+def browser(tmp_path_factory):
     with sync_playwright() as playwright:
-        chromium = driver.launch(playwright)
+        chromium = driver.launch(playwright, tmp_path_factory.mktemp("profile"))
         if chromium is None:
             reason = "no Chromium: install it, or name it in TWOLANE_CHROMIUM"
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
@@ -26,22 +25,19 @@ def server(browser):
         yield running
 
 
-@pytest.fixture(scope="package")
-def contexts(browser):
-    """One for each set of options, so that a visit finds the libraries cached and compiled."""
-    return cache(lambda **options: browser.new_context(**options))
-
-
 @pytest.fixture
-def visit(contexts, server):
+def visit(browser, server):
     """Open a path. The test fails on any script error, policy violation or outside request.
 
     With `logs`, it may write errors to the console, which are then in `page.logged`.
+    Visits share a profile, unless they have `options` that only a new context can take.
     """
-    pages, faults = [], []
+    shared, pages, faults = browser.contexts[0], [], []
 
     def open_page(path="", size=driver.LAPTOP, at=server, logs=False, **options):
-        page = contexts(**options).new_page()
+        media = {name: options.pop(name, None) for name in ("color_scheme", "reduced_motion")}
+        page = browser.new_page(**options) if options else shared.new_page()
+        page.emulate_media(**media)
         pages.append(page)
         page.logged = [] if logs else faults
 

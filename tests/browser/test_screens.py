@@ -10,10 +10,10 @@ from twolane.dashboard import lessons, links
 
 # What a browser leaves of each screen.
 SCREENS = {
-    "laptop": (1280, 600), "tablet": (820, 1180),
+    "laptop": (1366, 650), "small laptop": (1280, 600), "tablet": (820, 1180),
     "projector": (853, 480), "phone": (375, 630), "course page": (700, 640),
 }  # fmt: skip
-ROOMY = ("laptop", "tablet")
+ROOMY = ("laptop", "small laptop", "tablet")
 # On a page, for some of its sliders: the plots that show what each does.
 EFFECTS = {
     "": {
@@ -124,7 +124,7 @@ def test_the_red_light_and_a_broken_assumption_are_on_the_first_screen(visit, sc
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("screen", ["laptop", "projector", "phone"])
+@pytest.mark.parametrize("screen", ["small laptop", "projector", "phone"])
 def test_every_step_of_every_lesson_shows_the_road_and_a_plot(visit, screen):
     every = lessons.load_all()[0]
     page = visit(
