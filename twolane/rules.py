@@ -14,7 +14,7 @@ from twolane import checks
 EMPTY, CLOSED = 0, -1
 CAR, TRUCK = 1, 2
 DRIVING = 0  # the lane that is slowest, and first in a site
-MAX_SITE_STATES = 1024  # a kernel's table has a row for each pair of them
+MAX_SITE_STATES = 1024  # a kernel's table has entries for each pair of them
 
 Site = tuple[int, ...]
 

@@ -1,7 +1,7 @@
 """A class on one server started from the Procfile, on loopback.
 
 python -m tests.benchmarks.classroom [--students 60] [--seconds 300]
-    [--page open-road | --page lessons/NAME | --road ROAD] [--heavy] [--uploads]
+    [--page open-road [--ramp] | --page lessons/NAME | --road ROAD] [--heavy] [--uploads]
 
 Each student opens the page with the requests that Chromium made for it, keeps a road running as
 assets/js/road/tape.js does, and makes a change every 5 seconds: a slider to a value of their own,
@@ -86,10 +86,10 @@ class Connection:
 
 
 class Student:
-    def __init__(self, number, port, results, deadline, path, road, first_load):
+    def __init__(self, number, port, results, deadline, path, chosen, first_load):
         self.path, self.first_load, self.is_open = path, first_load, "open" in PAGES[path].subjects
         self.random, self.results, self.deadline = random.Random(number), results, deadline
-        self.settings = links.to_json(DEFAULTS) | roads.switch_to(road, DEFAULTS)
+        self.settings = links.to_json(DEFAULTS) | chosen
         self.page, self.road = (Connection(port, results, deadline) for _ in range(2))
         self.changed = threading.Event()
 
@@ -98,6 +98,7 @@ class Student:
 
     def changes(self):
         sliders = OPEN_SLIDERS if self.is_open else SLIDERS
+        sliders = sliders | {"ramp": (0.01, 1)} if self.settings["ramp"] else sliders
         sliders = THREE_LANE_SLIDERS if self.settings["lane_count"] == 3 else sliders
         while not self.path.startswith("lessons/"):
             name = self.random.choice([*sliders])
@@ -235,10 +236,12 @@ def main():
     )
     parser.add_argument("--heavy", action="store_true")
     parser.add_argument("--uploads", action="store_true")
+    parser.add_argument("--ramp", action="store_true")
     parser.add_argument("--page", default="", choices=[p for p in PAGES if PAGES[p].subjects])
     parser.add_argument("--road", default="paper", choices=roads.ROADS)
     options = parser.parse_args()
     chosen = {k: v for k, v in roads.switch_to(options.road, DEFAULTS).items() if v is not None}
+    chosen |= {"ramp": 0.2} if options.ramp else {}
     files = [(name, make()) for name, make in FILES.items()] if options.uploads else []
     days = pd.date_range("2024-01-01", periods=365 if options.heavy else 1)
     upload = csv(pd.concat(day(start=date) for date in days))
@@ -246,7 +249,7 @@ def main():
         requests = first_load(server, f"{options.page}?{urlencode(chosen)}")
         results, deadline = Results(), time.monotonic() + options.seconds
         jobs = [
-            Student(n, server.port, results, deadline, options.page, options.road, requests).attend
+            Student(n, server.port, results, deadline, options.page, chosen, requests).attend
             for n in range(options.students)
         ]
         jobs += [lambda: heavy_visitor(server.port, results, deadline, upload)] * options.heavy

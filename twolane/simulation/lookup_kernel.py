@@ -16,7 +16,7 @@ from twolane.jit import inlined, kernel
 from twolane.road import Cells
 from twolane.rules import CLOSED, EMPTY, Rules, Site
 from twolane.simulation.byte_lookup import BYTES, WIDTH, best_shuffle, look_up
-from twolane.simulation.randomness import DRAWS, draw_windows, site_and_draw
+from twolane.simulation.randomness import Draws, draw_pieces, plan_updates
 from twolane.simulation.vectors import aligned_zeros, loader, store, within
 
 Bytes = NDArray[np.uint8]
@@ -49,7 +49,7 @@ class Tables(NamedTuple):
         By lane, and then by a site's code.
     """
 
-    edges: NDArray[np.uint32]
+    edges: Draws
     changes: Bytes
     chunks: tuple[int, ...]
     first_row: NDArray[np.int64]
@@ -83,17 +83,15 @@ def tables_for(rules: Rules, empty: Cells) -> Tables | None:
     offsets = np.zeros(WIDTH, np.uint8)
     offsets[:states] = np.searchsorted(kept, firsts) * states
     return Tables(
-        np.array(edges, np.uint32), changes.ravel(), (0,) * chunks, pair_of_site * (len(edges) + 1),
+        edges, changes.ravel(), (0,) * chunks, pair_of_site * (len(edges) + 1),
         offsets, np.outer(place, np.arange(1, base)).astype(np.uint8).ravel(),
         (np.arange(WIDTH) // place[:, None] % base > 0).astype(np.uint8).ravel(),
     )  # fmt: skip
 
 
-def _full_tables(rules: Rules, closure_pairs: list[int]) -> tuple[list[int], Bytes]:
+def _full_tables(rules: Rules, closure_pairs: list[int]) -> tuple[Draws, Bytes]:
     """The edges, and [next site, site, closures, piece] → the code lost and the code gained."""
-    base, windows = rules.kinds + 1, draw_windows(rules)
-    edges = sorted({edge for window in windows for edge in window} - {0, DRAWS})
-    piece_from = {edge: piece for piece, edge in enumerate([0, *edges, DRAWS])}
+    base, (edges, pieces) = rules.kinds + 1, draw_pieces(rules)
     known: dict[Site, tuple[int, int]] = {  # a site's code, and its closures as bits
         site: (
             sum(max(cell, EMPTY) * base**lane for lane, cell in enumerate(site)),
@@ -103,13 +101,11 @@ def _full_tables(rules: Rules, closure_pairs: list[int]) -> tuple[list[int], Byt
     }
     states = base**rules.lanes
     full = np.zeros((states, states, len(closure_pairs), len(edges) + 1, 2), np.uint8)
-    for move, (low, high) in zip(rules.moves, windows, strict=True):
+    for move, its_pieces in zip(rules.moves, pieces, strict=True):
         (here, closed_here), (ahead, closed_ahead) = known[move.here], known[move.ahead]
         if (pair := closed_here << rules.lanes | closed_ahead) in closure_pairs:
             change = move.kind * base**move.leaves, move.kind * base**move.enters
-            full[ahead, here, closure_pairs.index(pair), piece_from[low] : piece_from[high]] = (
-                change
-            )
+            full[ahead, here, closure_pairs.index(pair), its_pieces] = change
     return edges, full
 
 
@@ -144,19 +140,6 @@ def _add(vector: Any, spare: Any, totals: Any, row: Any) -> None:
 
 
 @kernel
-def _draw(key: np.uint64, first: int, tables: Tables, plan: Any) -> None:
-    """Plan a block of updates ahead of time: each one's site, its draw and its piece."""
-    sites = len(tables.first_row)
-    site, draw, piece = plan[0], plan[1], plan[2]
-    for k in range(len(site)):
-        site[k], draw[k] = site_and_draw(key, first + k, np.uint32(sites))
-        piece[k] = 0
-    for edge in tables.edges:
-        for k in range(len(site)):
-            piece[k] += np.uint32(draw[k] >= edge)
-
-
-@kernel
 def advance(
     road: Bytes, tables: Tables, key: np.uint64, first_sweep: int, sweeps: int, parallel: bool,
     measure: bool, hops: NDArray[np.int64], present: NDArray[np.int64],
@@ -174,7 +157,7 @@ def advance(
     one_chunk = load(np.full(RINGS, WIDTH, np.uint8), 0)
     left_in_sweep, last = sites, (first_sweep + sweeps) * sites
     for first in range(first_sweep * sites, last, _BLOCK):
-        _draw(key, first, tables, plan)
+        plan_updates(key, first, sites, tables.edges, plan)
         updates = min(_BLOCK, last - first)
         for k in range(np.uint64(updates)):
             site = sites - left_in_sweep if parallel else np.int64(plan[0, k])

@@ -17,6 +17,8 @@ from twolane.rules import Rules, Site
 MAX_SEED = 2**64 - 1
 DRAWS = 2**32  # a draw is a whole number below this
 
+Draws = NDArray[np.uint32]
+
 
 class Purpose(IntEnum):
     """What a stream is for; each purpose has a stream of its own."""
@@ -41,6 +43,21 @@ def site_and_draw(key: Any, counter: Any, sites: Any) -> Any:
     """One update's site, from the high half of a word, and its draw, from the low half."""
     word = random_word(key, counter)
     return (word >> np.uint64(32)) * np.uint64(sites) >> np.uint64(32), word & np.uint64(DRAWS - 1)
+
+
+@kernel
+def plan_updates(key: np.uint64, first: int, sites: int, edges: Draws, plan: Draws) -> None:
+    """Fill the rows of `plan` with the site, the draw and its piece, for updates from `first` on.
+
+    Done apart from the moves, these loops compile to vector instructions.
+    """
+    site, draw, piece = plan[0], plan[1], plan[2]
+    for k in range(len(site)):
+        site[k], draw[k] = site_and_draw(key, first + k, np.uint32(sites))
+        piece[k] = 0
+    for edge in edges:
+        for k in range(len(site)):
+            piece[k] += np.uint32(draw[k] >= edge)
 
 
 @kernel
@@ -73,3 +90,12 @@ def draw_windows(rules: Rules) -> list[tuple[int, int]]:
         high = used[move.here, move.ahead] = low + move.probability
         windows.append((round(low * DRAWS), round(high * DRAWS)))
     return windows
+
+
+def draw_pieces(rules: Rules) -> tuple[Draws, list[slice]]:
+    """The edges that cut the draws into pieces that act alike, and the pieces of each move."""
+    windows = draw_windows(rules)
+    edges = sorted({edge for window in windows for edge in window} - {0, DRAWS})
+    piece_from = {edge: piece for piece, edge in enumerate([0, *edges, DRAWS])}
+    pieces = [slice(piece_from[low], piece_from[high]) for low, high in windows]
+    return np.array(edges, np.uint32), pieces

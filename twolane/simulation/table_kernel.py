@@ -4,7 +4,6 @@ It holds each site as its `Rules.code`. An open road is a ring with one more sit
 which is drawn afresh whenever a vehicle might enter from it or leave into it.
 """
 
-from collections import Counter
 from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -15,13 +14,16 @@ from numpy.typing import NDArray
 from twolane.jit import inlined, kernel
 from twolane.road import Cells, Reservoir, Road
 from twolane.rules import CLOSED, Rules
-from twolane.simulation.randomness import DRAWS, draw_windows, random_word, site_and_draw
+from twolane.simulation.randomness import DRAWS, Draws, draw_pieces, plan_updates, random_word
 
 Counts = NDArray[np.int64]
 Codes = NDArray[np.uint16]
 
 OFF_ROAD = -1  # the cell that a vehicle from a ramp leaves
 _RAMP_STREAM = np.uint64(0x5555555555555555)  # XORed with a key, for draws of the ramp's own
+_BLOCK = 512  # updates that are planned together
+# A block's rows: those of `plan_updates`, whether a vehicle joins from the ramp, and the move made.
+_SITE, _DRAW, _PIECE, _JOINS, _MOVE = range(5)
 
 
 class _Table(NamedTuple):
@@ -29,11 +31,11 @@ class _Table(NamedTuple):
 
     Attributes
     ----------
-    rows
-        For each pair of sites: the edges that cut the draws into pieces, then each piece's move.
-        After the rules' own moves come a join from the ramp, and staying put.
-    edge_count
-        A tuple as long as a row has edges. Numba compiles for that length, and unrolls the loop.
+    edges
+        They cut up the draws into pieces, within which the same moves happen.
+    moves
+        By piece, site and next site. After the rules' own moves come a join from the ramp, and
+        staying put. One more piece, in which all stay put, serves at a red light.
     changes
         For each move: what the site's code loses, and what the next one's gains.
     outside
@@ -42,11 +44,10 @@ class _Table(NamedTuple):
         Its site, the place value of its lane, its vehicle's code, and the draws that let one join.
     """
 
-    rows: Counts
-    edge_count: tuple[int, ...]
+    edges: Draws
+    moves: Codes
     changes: Codes
     base: int
-    site_states: int
     outside: Counts
     light: int
     ramp: tuple[int, int, int, int]
@@ -90,6 +91,7 @@ class Tally(NamedTuple):
     states: Counts
 
 
+_NO_LOG = np.zeros((0, 3), np.int64)
 _NO_TALLY = Tally(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.int64))
 
 
@@ -117,7 +119,7 @@ class Simulation:
     def play(self, first: int, updates: int) -> Hops:
         """Make updates from number `first` on. Parallel update needs whole sweeps."""
         log = np.empty((2 * updates if self.road.ramp else updates, 3), np.int64)
-        count = _advance(self._codes, self._table, self._key, first, updates, log)
+        count = _advance(self._codes, self._table, self._key, first, updates, log, _NO_TALLY)
         update, site, move = log[:count].T
         moves, lanes, ramp = self.rules.moves, self.rules.lanes, self.road.ramp
         left, entered = np.array([*((m.leaves, m.enters) for m in moves), (0, 0)])[move].T
@@ -135,7 +137,8 @@ class Simulation:
 
     def run(self, first_sweep: int, sweeps: int, tally: Tally | None = None) -> None:
         """Make whole sweeps, and add them to `tally` if there is one."""
-        _run(self._codes, self._table, self._key, first_sweep, sweeps, tally or _NO_TALLY)
+        first, updates = (count * self.road.sweep_length for count in (first_sweep, sweeps))
+        _advance(self._codes, self._table, self._key, first, updates, _NO_LOG, tally or _NO_TALLY)
 
 
 def site_cells(rules: Rules) -> Cells:
@@ -151,16 +154,11 @@ def _site_cells(lanes: int, kinds: int, has_closures: bool) -> Cells:
 
 @lru_cache(maxsize=32)
 def _table(rules: Rules, road: Road, parallel: bool) -> _Table:
-    size, stay = rules.site_states, len(rules.moves) + 1
-    pairs = [rules.code(move.here) * size + rules.code(move.ahead) for move in rules.moves]
-    width = max(Counter(pairs).values(), default=1)
-    rows = np.tile(np.array([0] * width + [stay] * (width + 1), np.int64), (size**2, 1))
-    changes, filled = np.zeros((stay + 1, 2), np.uint16), Counter[int]()
-    for index, (move, pair, (_, high)) in enumerate(
-        zip(rules.moves, pairs, draw_windows(rules), strict=True)
-    ):
-        rows[pair, filled[pair] : width], rows[pair, width + filled[pair]] = high, index
-        filled[pair] += 1
+    size, stay, (edges, pieces) = rules.site_states, len(rules.moves) + 1, draw_pieces(rules)
+    moves = np.full((len(edges) + 2, size, size), stay, np.uint16)
+    changes = np.zeros((stay + 1, 2), np.uint16)
+    for index, (move, its_pieces) in enumerate(zip(rules.moves, pieces, strict=True)):
+        moves[its_pieces, rules.code(move.here), rules.code(move.ahead)] = index
         changes[index] = [move.kind * rules.base**lane for lane in (move.leaves, move.enters)]
     outside = np.array([_edges(rules, end) for end in road.ends or ()], np.int64)
     ramp = (0, 1, 0, 0)
@@ -170,7 +168,7 @@ def _table(rules: Rules, road: Road, parallel: bool) -> _Table:
         ramp = (site, rules.base**lane, kind * rules.base**lane, round(per_try * DRAWS))
     light = -1 if road.light is None else road.light
     return _Table(
-        rows, (0,) * width, changes, rules.base, size, outside.reshape(-1, size - 1), light, ramp,
+        edges, moves, changes, rules.base, outside.reshape(-1, size - 1), light, ramp,
         parallel,
     )  # fmt: skip
 
@@ -191,60 +189,91 @@ def _draw_site(key: Any, update: Any, edges: Any, end: Any) -> Any:
 
 
 @kernel
-def _advance(
-    codes: Codes, table: _Table, key: np.uint64, first: int, updates: int, log: Counts
-) -> int:
-    """Apply updates in place, write (update, site, move) rows to `log`, and return how many."""
-    rows, edge_count, changes, base, site_states, outside, light, ramp, parallel = table
-    ramp_site, ramp_place, ramp_code, ramp_draws = ramp
-    sites, width, stay = len(codes), len(edge_count), np.uint64(len(changes) - 1)
-    is_open = len(outside) > 0
-    # Parallel update visits the sites in order, and decides by the road as the sweep began.
-    seen = codes.copy() if parallel else codes
-    count = np.uint64(0)
-    for update in range(first, first + updates):
-        here, draw = site_and_draw(key, update, sites)
-        stamp = update
-        if parallel:
-            here = np.uint64(update % sites)
-            stamp = update - update % sites + sites - 1
-            if here == 0:
-                for site in range(sites):
-                    seen[site] = codes[site]
-        ahead = here + np.uint64(1) if here != np.uint64(sites - 1) else np.uint64(0)
-        if is_open and here >= np.uint64(sites - 2):
-            seen[sites - 1] = _draw_site(key, update, outside, 0 if ahead == 0 else 1)
-        pair, piece = np.uint64(site_states * seen[here] + seen[ahead]), width
-        for k in range(width):
-            piece += np.int64(draw) >= rows[pair, k]
-        move = stay if np.int64(here) == light else np.uint64(rows[pair, np.uint64(piece)])
-        codes[here] -= changes[move, 0]
-        codes[ahead] += changes[move, 1]
-        # Written always and kept only for a hop, which spares a branch that is often mispredicted.
-        log[count, 0], log[count, 1], log[count, 2] = stamp, here, move
-        count += np.uint64(move != stay)
-        if ramp_draws > 0 and stamp == update:
-            wants_to_join = np.int64(random_word(key ^ _RAMP_STREAM, update) >> np.uint64(32))
-            if wants_to_join < ramp_draws and codes[ramp_site] // ramp_place % base == 0:
-                codes[ramp_site] += ramp_code
-                log[count, 0], log[count, 1], log[count, 2] = stamp, ramp_site, len(changes) - 2
-                count += np.uint64(1)
-    return int(count)
+def _plan(table: _Table, key: np.uint64, first: int, sites: int, block: Draws) -> None:
+    """Fill in all that a block of updates takes from chance, ahead of time."""
+    plan_updates(key, first, sites, table.edges, block)
+    site, piece, joins, ramp_draws = block[_SITE], block[_PIECE], block[_JOINS], table.ramp[3]
+    for k in range(len(site) if ramp_draws else 0):
+        word = random_word(key ^ _RAMP_STREAM, first + k)
+        joins[k] = np.int64(word >> np.uint64(32)) < ramp_draws
+    for k in range(len(site) if table.parallel else 0):
+        site[k] = (first + k) % sites
+        joins[k] &= site[k] == sites - 1  # the ramp has one try, after the sweep
+    for k in range(len(site) if table.light >= 0 else 0):
+        if site[k] == table.light:
+            piece[k] = len(table.edges) + 1
 
 
 @kernel
-def _run(
-    codes: Codes, table: _Table, key: np.uint64, first_sweep: int, sweeps: int, tally: Tally
-) -> None:
-    hops, departures, states = tally
-    length, (sites, site_states) = len(codes), states.shape
-    log, flat = np.empty((2 * length, 3), np.int64), states.ravel()
-    for sweep in range(first_sweep, first_sweep + sweeps):
-        count = _advance(codes, table, key, sweep * length, length, log)
-        if sites > 0:
-            for k in range(count):
-                site, move = np.uint64(log[np.uint64(k), 1]), np.uint64(log[np.uint64(k), 2])
-                hops[move] += 1
-                departures[site] += move != np.uint64(len(hops) - 1)
-            for k in range(sites):
-                flat[np.uint64(k * site_states + codes[np.uint64(k)])] += 1
+def _advance(
+    codes: Codes, table: _Table, key: np.uint64, first: int, updates: int, log: Counts, tally: Tally
+) -> int:
+    """Apply updates in place, and add them to `tally` unless that is empty.
+
+    If `log` has rows, write each hop's update, site and move to them, and return how many.
+    """
+    _, moves, changes, base, outside, _, (ramp_site, ramp_place, ramp_code, _), parallel = table
+    sites, states, block = len(codes), tally.states, np.zeros((5, _BLOCK), np.uint32)
+    site, piece, joins, made = block[_SITE], block[_PIECE], block[_JOINS], block[_MOVE]
+    last, is_open = np.uint64(sites - 1), len(outside) > 0
+    # Parallel update visits the sites in order, and decides by the road as the sweep began.
+    seen = codes.copy() if parallel else codes
+    logged, left_in_sweep = 0, sites - first % sites
+    for start in range(first, first + updates, _BLOCK):
+        _plan(table, key, start, sites, block)
+        done, count = 0, min(_BLOCK, first + updates - start)
+        while done < count:
+            stretch = min(left_in_sweep, count - done)
+            for k in range(np.uint64(done), np.uint64(done + stretch)):
+                here = np.uint64(site[k])
+                ahead = here + np.uint64(1)
+                if ahead >= last:
+                    ahead = np.uint64(0) if here == last else ahead
+                    if is_open:
+                        seen[last] = _draw_site(key, start + np.int64(k), outside, int(ahead > 0))
+                made[k] = move = moves[piece[k], seen[here], seen[ahead]]
+                codes[here] -= changes[move, 0]
+                codes[ahead] += changes[move, 1]
+                if joins[k]:
+                    joins[k] = codes[ramp_site] // ramp_place % base == 0
+                    codes[ramp_site] += ramp_code * joins[k]
+            done, left_in_sweep = done + stretch, left_in_sweep - stretch
+            if left_in_sweep == 0:
+                left_in_sweep = sites
+                for each in range(np.uint64(sites if parallel else 0)):
+                    seen[each] = codes[each]
+                for each in range(np.uint64(len(states))):
+                    states[each, codes[each]] += 1
+        if len(states):
+            _count_hops(block, count, tally)
+        if len(log):
+            logged += _log_hops(block, start, count, sites, table, log[logged:])
+    return logged
+
+
+@kernel
+def _count_hops(block: Draws, count: int, tally: Tally) -> None:
+    site, joins, made = block[_SITE], block[_JOINS], block[_MOVE]
+    hops, departures, _ = tally
+    hopped, found = block[_DRAW], np.uint64(0)  # that row has served its purpose
+    for k in range(np.uint64(count)):  # written always and kept for a hop, to spare a branch
+        hopped[found] = k
+        found += np.uint64(made[k] != len(hops))
+    for k in hopped[:found]:
+        hops[made[k]] += 1
+        departures[site[k]] += 1
+    hops[-1] += np.int64(joins[:count].sum())
+
+
+@kernel
+def _log_hops(block: Draws, first: int, count: int, sites: int, table: _Table, log: Counts) -> int:
+    site, joins, made = block[_SITE], block[_JOINS], block[_MOVE]
+    stay, row = len(table.changes) - 1, 0
+    for k in range(count):
+        update = first + k + (sites - 1 - site[k] if table.parallel else 0)
+        log[row, 0], log[row, 1], log[row, 2] = update, site[k], made[k]
+        row += made[k] != stay
+        if joins[k]:
+            log[row, 0], log[row, 1], log[row, 2] = update, table.ramp[0], stay - 1
+            row += 1
+    return row
