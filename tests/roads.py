@@ -28,8 +28,8 @@ def letters(cells):
 def cells_after(stretch, hops=None):
     """The cells of an answer from /api/road, after so many of its hops or after all."""
     size = len(stretch["cells"])
-    arrived, left = (
-        np.bincount(np.array(stretch[name][:hops], int), minlength=size)[:size]
+    arrived, left = (  # cell −1 is a ramp
+        np.bincount(np.array(stretch[name][:hops], int) + 1, minlength=size + 1)[1 : size + 1]
         for name in ("enters", "leaves")
     )
     return (stretch["cells"] + arrived - left).tolist()

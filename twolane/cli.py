@@ -158,15 +158,14 @@ def _sweep(options: argparse.Namespace) -> None:
     # The ring may be longer than the page allows.
     settings = _settings(options, _SWEEP_SETTINGS)
     settings = replace(settings, sites=options.sites, roadworks=options.roadworks)
-    plan = sweep_table.run_plan_of(settings, vars(options))
+    plan = sweep_table.overridden(settings.run_plan, vars(options))
     table = sweep_table.simulate(settings, plan, options.vehicles, threads=None, progress=True)
     _write(sweep_table.to_csv(table, settings, plan), options.output)
 
 
 def _open_road(options: argparse.Namespace) -> None:
     settings = replace(_settings(options, _OPEN_ROAD_SETTINGS), length=options.sites)
-    given = {name: n for name in sweep_table.OVERRIDES if (n := getattr(options, name)) is not None}
-    plan = vars(replace(open_road_view.run_plan(settings), **given))
+    plan = vars(sweep_table.overridden(open_road_view.run_plan(settings), vars(options)))
     ends = {name: getattr(settings, name) for name in ("upstream", "downstream", "ramp")}
     road = open_road(settings.two_lane_model, **plan | ends, progress=True)
     table = pd.DataFrame({"site": range(plan["sites"])} | vars(road))

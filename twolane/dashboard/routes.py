@@ -61,8 +61,8 @@ def blueprint(gates: Gates, views: Iterable[View], pictures: dict[str, Path]) ->
             given = {name: query.pop(name) for name in sweep_table.OVERRIDES if name in query}
             known = {name: text for name, text in query.items() if name in SPECS}
             settings = links.parse_strictly(known, rounded=False)
-            plan = sweep_table.run_plan_of(
-                settings, {name: links.number_in(text) for name, text in given.items()}
+            plan = sweep_table.overridden(
+                settings.run_plan, {name: links.number_in(text) for name, text in given.items()}
             )
             work = sweep_table.bounded_work(settings, plan)
 

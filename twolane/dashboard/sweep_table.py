@@ -22,10 +22,10 @@ _LOOKUP_COST = 3
 _SWEEP_OVERHEAD = 30  # a sweep's fixed cost, in updates; on a tiny ring it is most of the cost
 
 
-def run_plan_of(settings: Settings, overrides: Mapping[str, Any]) -> RunPlan:
-    """The effort's plan, with any of OVERRIDES in place of its own numbers."""
+def overridden(plan: RunPlan, overrides: Mapping[str, Any]) -> RunPlan:
+    """A plan with any of OVERRIDES in place of its own numbers."""
     given = {name: overrides[name] for name in OVERRIDES if overrides.get(name) is not None}
-    return replace(settings.run_plan, **given)
+    return replace(plan, **given)
 
 
 def bounded_work(settings: Settings, plan: RunPlan) -> float:

@@ -7,10 +7,12 @@ from llvmlite import ir
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from twolane.jit import inlined
 from twolane.simulation.vectors import Vector, shuffle
 
 WIDTH = 64
 BYTES = Vector(8, WIDTH)
+_SHORT = 16  # entries that every processor's shuffle takes at once
 
 
 class Shuffle(NamedTuple):
@@ -37,21 +39,39 @@ def best_shuffle() -> Shuffle | None:
     return next((how for feature, how in on_x86.items() if feature in features.split(",")), None)
 
 
-@intrinsic
-def look_up(_: Any, table: Any, indices: Any) -> Any:
-    """table[index] for each index, and 0 for one past the table. Both are vectors."""
-    how = best_shuffle()
-    assert how
-    return BYTES(BYTES, BYTES), lambda context, builder, _, args: build_look_up(builder, how, *args)
+def _look_up_in_first(entries: int) -> Any:
+    @intrinsic
+    def typed(_: Any, table: Any, indices: Any) -> Any:
+        how = best_shuffle()
+        assert how
+        return BYTES(BYTES, BYTES), lambda context, builder, _, args: build_look_up(
+            builder, how, args[0], args[1], entries
+        )
+
+    return typed
 
 
-def build_look_up(builder: Any, how: Shuffle, table: Any, indices: Any) -> Any:
+_look_up_short, _look_up_long = _look_up_in_first(_SHORT), _look_up_in_first(WIDTH)
+
+
+@inlined
+def look_up(table: Any, indices: Any, entries: Any) -> Any:
+    """table[index] for each index, and 0 for one past the table. Both are vectors.
+
+    Only its first `entries` may be asked for. Without AVX-512, few take a quarter of the time.
+    """
+    return _look_up_short(table, indices) if entries <= _SHORT else _look_up_long(table, indices)
+
+
+def build_look_up(
+    builder: Any, how: Shuffle, table: Any, indices: Any, entries: int = WIDTH
+) -> Any:
     """The LLVM code of `look_up`: each part of the indices tries each part of the table."""
     results = []
     for first in range(0, WIDTH, how.width):
         wanted = shuffle(builder, indices, indices, range(first, first + how.width))
         found = _everywhere(wanted, 0)
-        for start in range(0, WIDTH, how.entries):
+        for start in range(0, entries, how.entries):
             part = [start + k % how.entries for k in range(how.width)]
             places = builder.sub(wanted, _everywhere(wanted, start))
             found = builder.or_(

@@ -38,6 +38,8 @@ class Tables(NamedTuple):
         one's gains. Each is indexed by the site's code plus the next one's `offsets`.
     chunks
         A tuple as long as such a table has vectors. Numba compiles for that length.
+    entries, states
+        How much of such a table is used, and how many codes a site has.
     first_row
         For each site: where the tables for its closures begin.
     offsets
@@ -52,6 +54,8 @@ class Tables(NamedTuple):
     edges: Draws
     changes: Bytes
     chunks: tuple[int, ...]
+    entries: int
+    states: int
     first_row: NDArray[np.int64]
     offsets: Bytes
     losses: Bytes
@@ -83,7 +87,7 @@ def tables_for(rules: Rules, empty: Cells) -> Tables | None:
     offsets = np.zeros(WIDTH, np.uint8)
     offsets[:states] = np.searchsorted(kept, firsts) * states
     return Tables(
-        edges, changes.ravel(), (0,) * chunks, pair_of_site * (len(edges) + 1),
+        edges, changes.ravel(), (0,) * chunks, entries, states, pair_of_site * (len(edges) + 1),
         offsets, np.outer(place, np.arange(1, base)).astype(np.uint8).ravel(),
         (np.arange(WIDTH) // place[:, None] % base > 0).astype(np.uint8).ravel(),
     )  # fmt: skip
@@ -155,6 +159,7 @@ def advance(
     lost, spare = aligned_zeros(_BLOCK * RINGS, np.uint8), aligned_zeros(RINGS, np.uint8)
     offsets, zeros, plan = load(tables.offsets, 0), load(spare, 0), np.empty((3, 256), np.uint32)
     one_chunk = load(np.full(RINGS, WIDTH, np.uint8), 0)
+    entries, states = tables.entries, tables.states
     left_in_sweep, last = sites, (first_sweep + sweeps) * sites
     for first in range(first_sweep * sites, last, _BLOCK):
         plan_updates(key, first, sites, tables.edges, plan)
@@ -162,11 +167,11 @@ def advance(
         for k in range(np.uint64(updates)):
             site = sites - left_in_sweep if parallel else np.int64(plan[0, k])
             i, j = RINGS * site, RINGS * (site + 1 if site + 1 < sites else 0)
-            index = load(seen, i) + look_up(offsets, load(seen, j))
+            index = load(seen, i) + look_up(offsets, load(seen, j), states)
             row, loses, gains = 2 * size * (first_row[np.uint64(site)] + plan[2, k]), zeros, zeros
             for start in range(0, size, WIDTH):
-                loses = loses | look_up(load(changes, row + start), index)
-                gains = gains | look_up(load(changes, row + size + start), index)
+                loses = loses | look_up(load(changes, row + start), index, entries)
+                gains = gains | look_up(load(changes, row + size + start), index, entries)
                 index = index - one_chunk
             store(now, i, load(now, i) - loses)
             store(now, j, load(now, j) + gains)
@@ -182,7 +187,7 @@ def advance(
                 for begin in range(0, sites, _BLOCK):
                     count = zeros
                     for other in range(begin, min(begin + _BLOCK, sites)):
-                        count = count + look_up(is_taken, load(now, RINGS * other))
+                        count = count + look_up(is_taken, load(now, RINGS * other), states)
                     _add(count, spare, present, lane)
         for kind in range(len(hops) if measure else 0):
             count, loss = zeros, tables.losses[kind]

@@ -1,6 +1,7 @@
 """The open road's phase diagram, and its simulated flow and profile beside the prediction."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from twolane.dashboard import sweep_table
 from twolane.dashboard.declarations import Request
 from twolane.dashboard.settings import Settings
 from twolane.dashboard.views import ring_text
+from twolane.model import Model
 from twolane.plotting import figures
 from twolane.plotting.figures import Json
 from twolane.simulation.open_ends import OpenRoad, open_road, settling_sweeps
@@ -27,8 +29,12 @@ _NARROW = 5  # cells from a label's centre to another phase, below which the lab
 
 
 def run_plan(settings: Settings) -> RunPlan:
-    """How the open road is simulated."""
-    return RunPlan(settings.length, 8, settling_sweeps(settings.length), 16_000, settings.seed)
+    """How the open road is simulated: briefly with a ramp, so that a whole class can be served.
+
+    Without one, the plan is that of the first release, whose links must keep their numbers.
+    """
+    sweeps = 5000 if settings.ramp else 16_000
+    return RunPlan(settings.length, 8, settling_sweeps(settings.length), sweeps, settings.seed)
 
 
 def work(settings: Settings) -> int:
@@ -44,16 +50,13 @@ def phase_diagram(settings: Settings) -> Json:
     if (model := theories(settings.two_lane_model).lane_reference) is None:
         summary = "There is no phase diagram, as the exact flow is not known for these rates."
         return figures.figure([here], x, y, summary)
-    grid = phases.predict(model, _DENSITIES[None, :], _DENSITIES[:, None])
-    count, holds = (
-        len(grid.phases),
-        theories(settings.two_lane_model).formulas and not settings.ramp,
-    )
+    grid, labels = _labelled_phases(model)
+    count, holds = len(grid.phases), theories(settings.two_lane_model).formulas
     heat = {
         "type": "heatmap", "x": _DENSITIES.tolist(), "y": _DENSITIES.tolist(),
         "name": "Phase: " + ", ".join(f"{k} {phase.name}" for k, phase in enumerate(grid.phases)),
         "z": grid.phase.tolist(), "zmin": -0.5, "zmax": count - 0.5, "showscale": False,
-        "showlegend": False, "opacity": 1 if holds else 0.45,
+        "showlegend": False, "opacity": 1 if holds and not settings.ramp else 0.45,
         "colorscale": [
             [(k + edge) / count, _TINTS[phase]]
             for k, phase in enumerate(grid.phases)
@@ -63,12 +66,15 @@ def phase_diagram(settings: Settings) -> Json:
     }  # fmt: skip
     summary = f"The phases are: {', '.join(phase.name.lower() for phase in grid.phases)}."
     figure = figures.figure([heat, here], x, y, summary)
-    figure["layout"]["annotations"] = [
-        _label(phase.name, grid.phase == k)
-        for k, phase in enumerate(grid.phases)
-        if (grid.phase == k).any()
-    ]
+    figure["layout"]["annotations"] = [*labels]
     return figure
+
+
+@lru_cache(maxsize=16)  # the ends' sliders move only the marker
+def _labelled_phases(model: Model) -> tuple[phases.Prediction, tuple[Json, ...]]:
+    grid = phases.predict(model, _DENSITIES[None, :], _DENSITIES[:, None])
+    regions = [(phase.name, grid.phase == k) for k, phase in enumerate(grid.phases)]
+    return grid, tuple(_label(name, region) for name, region in regions if region.any())
 
 
 def _label(name: str, region: np.ndarray) -> Json:
