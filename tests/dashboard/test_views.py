@@ -259,6 +259,19 @@ def test_each_road_has_its_prediction_under_a_true_name():
     assert "only simulation applies" in str(view(ring, "sites=9&update=parallel")["texts"])
 
 
+def test_the_drawn_velocity_on_the_roadworks_plateau_is_its_flow_over_the_density():
+    drawn = curves(view(ring, "roadworks=20"), "velocity")
+    line, density = drawn["Predicted for long roadworks, not in paper"], np.linspace(0.4, 1.3, 19)
+    between_points = np.interp(density, line["x"][1:], line["y"][1:])
+    np.testing.assert_allclose(between_points, 0.6 / 4 / density, rtol=0.01)
+
+
+@pytest.mark.parametrize(("downstream", "wanders"), [(0.2, True), (1.6, False)])
+def test_a_queue_that_wanders_behind_the_ramp_is_explained(downstream, wanders):
+    texts = view(open_road.PROFILE, f"ramp=0.2&upstream=0.6&downstream={downstream}")["texts"]
+    assert ("tail of a queue wanders" in str(texts["profile-caveats"])) == wanders
+
+
 def test_a_ring_with_roadworks_has_the_two_predicted_densities():
     profile = curves(view(explore.PROFILE, "sites=300&roadworks=90&vehicles=240"), "ring-profile")
     density, levels = (

@@ -58,7 +58,7 @@ _look_up_short, _look_up_long = _look_up_in_first(_SHORT), _look_up_in_first(WID
 def look_up(table: Any, indices: Any, entries: Any) -> Any:
     """table[index] for each index, and 0 for one past the table. Both are vectors.
 
-    Only its first `entries` may be asked for. Without AVX-512, few take a quarter of the time.
+    An index from `entries` on may give 0 too: without AVX-512, a short table is four times as fast.
     """
     return _look_up_short(table, indices) if entries <= _SHORT else _look_up_long(table, indices)
 

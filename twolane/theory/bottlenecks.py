@@ -46,9 +46,9 @@ class Roadworks(NamedTuple):
     flow: Floats
 
     def has_queue_at(self, density: float) -> bool:
-        """Whether a ring of this density is on the plateau, which is the curve's middle."""
-        middle = len(self.density) // 2
-        return bool(self.density[middle - 1] < density < self.density[middle])
+        """Whether a ring of this density is on the plateau."""
+        ends = self.density[self.flow >= self.flow.max()]
+        return bool(ends[0] < density < ends[-1])
 
 
 def roadworks(model: Model, update: str, closed_share: float) -> Roadworks | None:
@@ -63,7 +63,12 @@ def roadworks(model: Model, update: str, closed_share: float) -> Roadworks | Non
     light, queue = densities_with_flow(model, update, flow)
     closed, rest = np.append(single, 1 - single[::-1]), np.append(light, queue[::-1])
     density = closed_share * closed + (1 - closed_share) * rest
-    return Roadworks(most, light[-1], queue[-1], density, np.append(flow, flow[::-1]))
+    # The plateau needs points of its own, because the velocity along it is a hyperbola.
+    middle = len(single)
+    level = np.linspace(density[middle - 1], density[middle], 50)[1:-1]
+    density = np.insert(density, middle, level)
+    flow = np.insert(np.append(flow, flow[::-1]), middle, np.full(len(level), flow[-1]))
+    return Roadworks(most, light[-1], queue[-1], density, flow)
 
 
 class Merge(NamedTuple):

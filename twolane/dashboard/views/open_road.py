@@ -204,19 +204,27 @@ def _verdict_on_ramp(simulated: Simulated) -> dict[str, str]:
 
 def caveats(simulated: Simulated) -> list[str]:
     """A sentence for each special case that the settings fall into."""
-    settings, predicted = simulated.settings, simulated.predicted
+    settings = simulated.settings
     lines = ring_text.broken_assumptions(theories(settings.two_lane_model))
     if settings.update == "parallel":
         lines.append("The open road updates one site at a time; parallel update is for the ring.")
     if theories(settings.two_lane_model).can_freeze:
         lines.append("With a rate of 0 the road can freeze, and may then miss the prediction.")
-    middle = simulated.density[settings.length // 2]
-    if predicted is not None and abs(middle - predicted.density) > 0.15 and not lines:
+    if _misses_prediction(simulated) and not lines:
         lines.append(
             "Near the edge of a phase the tail of a queue wanders over the whole road, so the "
             "mean profile slopes instead of settling at the predicted density."
         )
     return lines
+
+
+def _misses_prediction(simulated: Simulated) -> bool:
+    """Whether the density does so halfway along the road, or halfway to its ramp."""
+    density = simulated.density
+    if simulated.merge is not None:
+        return bool(abs(density[len(density) // 4] - simulated.merge.density_before) > 0.15)
+    predicted = simulated.predicted
+    return predicted is not None and abs(density[len(density) // 2] - predicted.density) > 0.15
 
 
 def parameters(settings: Settings) -> Json:
