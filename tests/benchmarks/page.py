@@ -21,12 +21,18 @@ from tests.browser import driver
 from tests.servers import ROOT, Server
 
 ROUNDS, CHANGES = 6, 8
-OTHER_ROADS = {"trucks": "?trucks=0.15", "roadworks": "?roadworks=20", "3 lanes": "?lane_count=3"}
+OTHER_ROADS = {
+    "trucks": "?trucks=0.15",
+    "roadworks": "?roadworks=20",
+    "3 lanes": "?lane_count=3",
+    "ramp": "open-road?ramp=0.2",
+}
 # From the input event to the frame after every plot in sight has its new data.
 SLIDER_TO_PLOTS = """async (value) => {
     const inSight = ({ top, height }) => height > 0 && top + height / 2 < innerHeight;
     const graphs = [...document.querySelectorAll(".js-plotly-plot")].filter(
-        (plot) => inSight(plot.getBoundingClientRect()) && !plot.closest("#plot-spacetime"));
+        (plot) => inSight(plot.getBoundingClientRect())
+            && !plot.closest("#plot-spacetime, #plot-phases"));
     const drawn = graphs.map((plot) => new Promise((done) => new MutationObserver(done).observe(
         plot.querySelector(".scatterlayer"), { subtree: true, attributeFilter: ["d"] })));
     const exact = document.getElementById("reading-exact");
@@ -87,7 +93,7 @@ def opened(browser, server, size, query=""):
     page.context.on("requestfinished", lambda request: requests.append(request))
     begun = time.perf_counter()
     page.goto(server.url + query)
-    page.locator("#plot-flow .point").first.wait_for(state="attached")
+    page.locator("#plot-flow .point, #plot-profile .js-line").first.wait_for(state="attached")
     milliseconds = 1000 * (time.perf_counter() - begun)
     page.wait_for_timeout(1500)
     return page, milliseconds, requests
