@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from twolane.jit import inlined, kernel
 from twolane.rules import Rules, Site
 from twolane.simulation.bit_counting import new_sums, settle, tally
-from twolane.simulation.randomness import DRAWS, draw_windows, site_and_draw
+from twolane.simulation.randomness import DRAWS, draw_pieces, draw_windows, site_and_draw
 from twolane.simulation.vectors import Vector, aligned_zeros, loader, reverse, store
 
 Words = NDArray[np.uint64]
@@ -69,28 +69,25 @@ def decision_table(rules: Rules) -> Decisions | None:
     """None unless `lane_logic` makes exactly the rules' hops, for any two sites and any draw."""
     if (rules.lanes, rules.base) != (2, 2):
         return None
-    windows = draw_windows(rules)
-    edges = sorted({edge for window in windows for edge in window} - {0, DRAWS})
+    windows, (edges, pieces) = draw_windows(rules), draw_pieces(rules)
     if len(edges) > _EDGES:
         return None
     window_of = {move[:4]: window for move, window in zip(rules.moves, windows, strict=True)}
     masked = [window_of.get(move, (0, 0)) for move in _MASKED_MOVES]  # type: ignore[arg-type]
-    draws = (0, *edges)  # the first of each piece
+    draws = (0, *edges.tolist())  # the first of each piece
     masks = np.zeros((_EDGES + 1) * _ROW, np.uint64)
     masks[: len(draws) * _ROW] = [(2**64 - 1) * (lo <= d < hi) for d in draws for lo, hi in masked]
 
     expected = [[0] * 4 for _ in draws]  # in the form of `_hops_of_every_pair`
-    for move, (low, high) in zip(rules.moves, windows, strict=True):
+    for move, its_pieces in zip(rules.moves, pieces, strict=True):
         bit = 1 << _SITE_PAIRS.index((move.here, move.ahead))
-        for words in (
-            words for draw, words in zip(draws, expected, strict=True) if low <= draw < high
-        ):
+        for words in expected[its_pieces]:
             words[move.leaves] |= bit
             words[2 + move.enters] |= bit
     if _hops_of_every_pair(_EVERY_PAIR, masks, len(draws)).reshape(-1, 4).tolist() != expected:
         return None
-    edges += [DRAWS] * (_EDGES - len(edges))
-    return Decisions(np.array(edges, np.uint64), masks, np.array(masked, np.int64))
+    padded = [*edges, *[DRAWS] * (_EDGES - len(edges))]
+    return Decisions(np.array(padded, np.uint64), masks, np.array(masked, np.int64))
 
 
 def fill(order: NDArray[np.intp], vehicles: NDArray[np.int64]) -> Words:

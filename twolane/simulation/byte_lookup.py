@@ -44,7 +44,7 @@ def _look_up_in_first(entries: int) -> Any:
     def typed(_: Any, table: Any, indices: Any) -> Any:
         how = best_shuffle()
         assert how
-        return BYTES(BYTES, BYTES), lambda context, builder, _, args: build_look_up(
+        return BYTES(BYTES, BYTES), lambda context, builder, _, args: _build_look_up(
             builder, how, args[0], args[1], entries
         )
 
@@ -63,9 +63,7 @@ def look_up(table: Any, indices: Any, entries: Any) -> Any:
     return _look_up_short(table, indices) if entries <= _SHORT else _look_up_long(table, indices)
 
 
-def build_look_up(
-    builder: Any, how: Shuffle, table: Any, indices: Any, entries: int = WIDTH
-) -> Any:
+def _build_look_up(builder: Any, how: Shuffle, table: Any, indices: Any, entries: int) -> Any:
     """The LLVM code of `look_up`: each part of the indices tries each part of the table."""
     results = []
     for first in range(0, WIDTH, how.width):

@@ -219,7 +219,7 @@ def caveats(simulated: Simulated) -> list[str]:
 
 
 def _misses_prediction(simulated: Simulated) -> bool:
-    """Whether the density does so halfway along the road, or halfway to its ramp."""
+    """Whether the density is far from the predicted one, halfway to the ramp or to the exit."""
     density = simulated.density
     if simulated.merge is not None:
         return bool(abs(density[len(density) // 4] - simulated.merge.density_before) > 0.15)
