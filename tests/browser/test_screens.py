@@ -21,6 +21,7 @@ EFFECTS = {
         "u20": {"flow", "velocity", "flow-ratio"}, "gamma": {"flow-ratio"},
     },
     "open-road": {"upstream": {"phases", "profile"}, "gamma": {"profile"}},
+    "open-road?ramp=0.2": {"ramp": {"profile"}},
     "data": {"sweep_seconds": {"data-flow", "data-speed"}, "gamma": {"data-flow-ratio"}},
 }  # fmt: skip
 
@@ -87,7 +88,8 @@ def shows(page, plots, has_road):
 @pytest.mark.parametrize("path", EFFECTS)
 def test_a_slider_shows_the_road_and_a_plot_that_it_changes(visit, path, screen):
     embed = int(screen == "course page")
-    page = visit(f"{path}?embed={embed}", size=SCREENS[screen], reduced_motion="reduce")
+    address = f"{path}{'&' if '?' in path else '?'}embed={embed}"
+    page = visit(address, size=SCREENS[screen], reduced_motion="reduce")
     until(page, lambda: plots_in_sight(page))
     for name, plots in EFFECTS[path].items():
         page.locator(f"#{name}").focus()

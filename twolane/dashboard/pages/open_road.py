@@ -49,7 +49,15 @@ def _texts(simulated: open_road.Simulated) -> Json:
 PROFILE = View(
     "profile",
     open_road.simulate,
-    plots=(Plot("profile", "Density along the road", open_road.profile, ignores=_ELSEWHERE),),
+    plots=(
+        Plot(
+            "profile",
+            "Density along the road",
+            open_road.profile,
+            ignores=_ELSEWHERE,
+            raised_by=("ramp",),
+        ),
+    ),
     texts=_texts,
     parameters=lambda simulated: open_road.parameters(simulated.settings),
     work=open_road.work,
