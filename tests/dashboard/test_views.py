@@ -272,6 +272,16 @@ def test_a_queue_that_wanders_behind_the_ramp_is_explained(downstream, wanders):
     assert ("tail of a queue wanders" in str(texts["profile-caveats"])) == wanders
 
 
+@pytest.mark.parametrize("gamma", [0.55, 0.75, 1])
+def test_the_inversions_label_is_clear_of_the_dots(gamma):
+    result = view(ring, f"gamma={gamma}")
+    layout = result["figures"]["flow-ratio"]["layout"]
+    (label,), (low, high) = layout["annotations"], layout["yaxis"]["range"]
+    dots = curves(result, "flow-ratio")["Simulated, 95% interval"]
+    middle = np.interp([0.8, 1, 1.2], dots["x"][1:-1], dots["y"][1:-1])
+    assert middle.min() - (low + label["y"] * (high - low)) > 0.04
+
+
 def test_a_ring_with_roadworks_has_the_two_predicted_densities():
     profile = curves(view(explore.PROFILE, "sites=300&roadworks=90&vehicles=240"), "ring-profile")
     density, levels = (

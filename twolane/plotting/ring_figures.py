@@ -8,7 +8,7 @@ from twolane.plotting.figures import Json
 from twolane.plotting.ring_curves import RingCurves, Series
 
 # The flow inversion is a dip of a few hundredths, and the density inversion a smaller one.
-_NEAR_HALF = {"flow_ratio": (0.35, 0.7), "density_ratio": (0.45, 0.7)}
+_NEAR_HALF = {"flow_ratio": (0.3, 0.7), "density_ratio": (0.45, 0.7)}
 
 
 def figure(ring: RingCurves, x: str, y: str, shares: str, hint: str = "") -> Json:
