@@ -2,7 +2,7 @@
 
 import { all, byId, on, propsOf, setProps } from "./dom.js";
 import { derived, holds, tidy } from "./rates.js";
-import { change, hasWord, highest, setWord, state, subscribe } from "./store.js";
+import { change, hasWord, highest, isShown, setWord, state, subscribe } from "./store.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const DRAG_SYNC_MS = 500;
@@ -27,6 +27,14 @@ on("input", ".control .range input", ({ id, valueAsNumber }, event) => {
 });
 // React may put back the value that it last heard of, and a key would then step from that.
 on("keydown", ".control .range input", (slider) => (slider.value = shown(slider.id)));
+// React renders a synced value some frames later, when a drag may have moved on.
+new MutationObserver((records) => {
+  for (const { target } of records) {
+    const input = /** @type {HTMLInputElement} */ (target);
+    if (isShown() && input.matches("[data-setting] :is([type=range], [type=text]:not(:focus))"))
+      input.value = shown(input.id.split("-")[0]);
+  }
+}).observe(document.body, { subtree: true, attributeFilter: ["value"] });
 on("click", "button", syncDash); // its callback may read the settings
 on("change", "select[data-sets]", (list) => change({ [list.dataset.sets]: list.value }));
 on("click", "[data-hide]", ({ dataset: d }) => setWord("hide", d.hide, !hasWord("hide", d.hide)));

@@ -49,14 +49,42 @@ def test_a_dragged_slider_changes_the_plots_and_the_running_road(visit):
     before = reading(page, "sweep")
     box = page.locator("#u10").bounding_box()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 14)
+    page.evaluate("addEventListener('input', (e) => (window.draggedTo = e.target.value), true)")
     page.mouse.down()
     page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 14, steps=15)
-    model = Model(u10=float(page.locator("#u10-entry").input_value()))
+    model = Model(u10=float(page.evaluate("draggedTo")))
     assert model.u10 < 0.3
+    expect(page.locator("#u10-entry")).to_have_value(f"{model.u10:g}")
     plots_show(page, model)  # before the button is let go
     until(page, lambda: reading(page, "exact") == round(exact.ring_flow(model, 100, 50), 3))
     assert reading(page, "sweep") >= before
     expect(page.locator("#u21-entry")).to_have_value(f"{model.u21:g}")
+
+
+def test_a_control_does_not_step_back_when_dash_renders_an_older_value(visit):
+    page = visit()
+    runs_on(page)
+    shown = page.evaluate(
+        """async () => {
+            const inputs = ["u10", "u10-entry"].map((id) => document.getElementById(id));
+            const drag = (value) => {
+                inputs[0].value = value;
+                inputs[0].dispatchEvent(new Event("input", { bubbles: true }));
+            };
+            const rendered = inputs.map((input) => new Promise((resolve) =>
+                new MutationObserver(() => resolve(input.value))
+                    .observe(input, { attributeFilter: ["value"] })));
+            const { set_props } = dash_clientside;
+            dash_clientside.set_props = (id, props) => {
+                set_props(id, props);
+                if (id === "u10" && props.value === 0.4) queueMicrotask(() => drag(0.3));
+            };
+            drag(0.4);
+            const timeout = new Promise((resolve) => setTimeout(resolve, 20000, "not rendered"));
+            return Promise.race([Promise.all(rendered), timeout]);
+        }"""
+    )
+    assert shown == ["0.3", "0.3"]
 
 
 def test_a_control_shows_what_was_computed_and_why(visit):
