@@ -131,6 +131,7 @@ def test_an_error_is_shown_and_logged_and_is_not_retried(visit, status):
     expect(page.locator("#messages")).to_be_hidden()
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("status", "tries"), [(403, 1), (500, 1), (502, 5)])
 def test_an_upload_that_fails_is_not_sent_for_ever(visit, status, tries):
     page, sent = visit("data"), []

@@ -24,6 +24,7 @@ def shows(page, content, **choices):
     until(page, lambda: traces(page, "data-flow-ratio").get(OBSERVED, {}).get("y") == expected)
 
 
+@pytest.mark.extended
 def test_the_example_is_fitted_and_taken_to_the_road(visit):
     page = visit("data")
     expect(page.locator("#data-credit")).to_contain_text("NDW open data")

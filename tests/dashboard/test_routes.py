@@ -106,6 +106,7 @@ def test_no_query_gives_a_server_error(app, client):
     check()
 
 
+@pytest.mark.extended
 def test_no_request_for_a_view_gives_a_server_error(client, callbacks, call, monkeypatch):
     monkeypatch.setattr(fits, "RESAMPLES", 3)
     monkeypatch.setattr(search, "_GENERATIONS", 1)

@@ -75,6 +75,7 @@ def test_known_curves_and_parameters_are_recovered(update):
     assert ("undetermined" in result.estimates["u10"].flags) == (update == "random")
 
 
+@pytest.mark.extended
 def test_parallel_update_follows_the_a20_and_its_errors_are_of_a_fresh_simulation():
     totals = example().totals
     result, bins = fit_totals(totals, 0, 0, silent, "parallel"), totals.means()
